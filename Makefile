@@ -40,7 +40,7 @@ lint: ## go vet, golangci-lint, ruff and mypy
 	"$(VENV)/bin/ruff" check
 	$(if $(HOST_PYTHON),"$(VENV)/bin/mypy")
 
-bench: build ## vbuild against Ninja and ccache; BENCH_FLAGS go to internal/bench
+bench: build ## vbuild against Ninja, ccache and Bazel; BENCH_FLAGS go to internal/bench
 	@.ci/setup bench
 	go run ./internal/bench $(BENCH_FLAGS)
 

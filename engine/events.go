@@ -3,6 +3,7 @@ package engine
 import (
 	"maps"
 	"sync"
+	"time"
 
 	"vbuild.dev/vbuild/cache"
 )
@@ -44,6 +45,7 @@ func (c Count) Plus(d Count) Count {
 type tally struct {
 	mu     sync.Mutex
 	counts map[string]Count
+	cpu    map[string]time.Duration
 	hits   sync.Map
 }
 
@@ -57,6 +59,18 @@ func (t *tally) add(kind string, c Count) {
 		t.counts = map[string]Count{}
 	}
 	t.counts[kind] = t.counts[kind].Plus(c)
+}
+
+func (t *tally) addCPU(actionKind, kind string, cpu time.Duration) {
+	if actionKind != kind {
+		kind = actionKind + "/" + kind
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.cpu == nil {
+		t.cpu = map[string]time.Duration{}
+	}
+	t.cpu[kind] += cpu
 }
 
 // addHit counts a result from a cache. Twins have one result under several keys, and count once.
@@ -77,4 +91,12 @@ func (e *Engine) Counts() map[string]Count {
 	counts := map[string]Count{}
 	maps.Copy(counts, e.tally.counts)
 	return counts
+}
+
+// ToolTimes returns the CPU time of the commands that have run on this machine, by kind.
+// A command that an action of another kind ran for its own ends is under "ACTION/COMMAND".
+func (e *Engine) ToolTimes() map[string]time.Duration {
+	e.tally.mu.Lock()
+	defer e.tally.mu.Unlock()
+	return maps.Clone(e.tally.cpu)
 }

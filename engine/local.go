@@ -50,6 +50,7 @@ func (t *Task) execute(ctx context.Context, s *Spawn) (result *cache.Result, err
 		result.Outputs = append(result.Outputs, cache.Output{Path: path, Digest: digest, Executable: executable})
 		return nil
 	})
+	e.tally.addCPU(t.Action.Kind, s.Kind, command.CPU)
 	if failure, ok := errors.AsType[*sandbox.Failure](err); ok {
 		return nil, &CommandError{s, failure.Reason, result.Log, failure.Advice}
 	} else if err != nil {

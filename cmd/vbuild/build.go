@@ -42,6 +42,7 @@ type built struct {
 	Journal  string   // the nonce of its entries in the journal
 	Tests    *testrun.Report
 
+	toolTimes   map[string]time.Duration
 	checkFailed bool // all was built, but the command fails
 }
 
@@ -116,6 +117,7 @@ func (s *session) finishBuild(ctx context.Context, g graph, outputs *outputFolde
 		counts[kind] = counts[kind].Plus(engine.Count{Executed: earlier.Executed, RemoteExecuted: earlier.RemoteExecuted})
 	}
 	result.Counts, result.Warnings = counts, s.display.Warnings()
+	result.toolTimes = g.engine.ToolTimes()
 	outputs.save()
 	result.Journal = s.keepJournal(ctx, g, request)
 	snapshot := g.engine.Observer().Snapshot()

@@ -20,6 +20,7 @@ type summary struct {
 	Targets int                     `json:"targets"`
 	SKUs    int                     `json:"skus"`
 	Seconds float64                 `json:"seconds"`
+	Tools   map[string]float64      `json:"tool_seconds,omitempty"`
 	Remote  *remote.Stats           `json:"remote,omitempty"`
 	Errors  []*fault                `json:"errors,omitempty"`
 }
@@ -35,6 +36,10 @@ func (s *session) report(ctx context.Context, result *built, err error, elapsed 
 	}
 	for kind, count := range result.Counts {
 		sum.Actions[kind] = count
+	}
+	sum.Tools = map[string]float64{}
+	for kind, cpu := range result.toolTimes {
+		sum.Tools[kind] = cpu.Seconds()
 	}
 	for _, target := range result.Targets {
 		if target.Rule == skuRule {

@@ -45,6 +45,8 @@ type Command struct {
 	Unconfined bool             // run outside the namespaces
 	Programs   []string         // absolute; their installations stay in sight
 	ToolFiles  iter.Seq[string] // absolute; they stay in sight
+
+	CPU time.Duration // what it took; set by Run
 }
 
 // Input places a staged file.
@@ -163,6 +165,7 @@ func (b *Sandbox) start(ctx context.Context, root string, c *Command) (string, e
 	if err != nil {
 		return "", err
 	}
+	c.CPU = ended.CPU
 	log := strings.TrimRight(strings.ReplaceAll(takeLog(r.Messages), root+"/", ""), "\n")
 	err = classify(ctx, limited, c, ended)
 	if failure, ok := errors.AsType[*Failure](err); ok && failure.Advice == nil && worker.isolated && b.workers.mayBeCause(log) {

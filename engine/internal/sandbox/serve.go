@@ -6,6 +6,7 @@ import (
 	"os"
 	"sync"
 	"syscall"
+	"time"
 )
 
 // A worker takes over before main, so that any program that embeds the engine can be one.
@@ -108,7 +109,8 @@ func (s *server) reap() {
 	for range s.started {
 		for known := false; !known; {
 			var status syscall.WaitStatus
-			pid, err := syscall.Wait4(-1, &status, 0, nil)
+			var usage syscall.Rusage
+			pid, err := syscall.Wait4(-1, &status, 0, &usage)
 			if err != nil && !errors.Is(err, syscall.EINTR) {
 				syscall.Exit(1)
 			}
@@ -118,7 +120,7 @@ func (s *server) reap() {
 				// Whatever the command left running could still write to its outputs.
 				_ = syscall.Kill(-pid, syscall.SIGKILL)
 				delete(s.running, pid)
-				_ = s.encoder.Encode(reply{ID: id, Status: uint32(status)})
+				_ = s.encoder.Encode(reply{ID: id, Status: uint32(status), CPU: time.Duration(usage.Utime.Nano() + usage.Stime.Nano())})
 			}
 			s.mu.Unlock()
 		}

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"sync"
 	"syscall"
+	"time"
 )
 
 // workerName is the first argument by which this executable knows that it is a worker.
@@ -40,6 +41,7 @@ type request struct {
 type reply struct {
 	ID       int
 	Status   uint32        // as from wait
+	CPU      time.Duration // of the command, and the children that it waited for
 	Unusable syscall.Errno // why the program could not start
 	Fault    string        // of the machine
 }
