@@ -82,6 +82,8 @@ type Engine struct {
 	scripts  memo.Map[string, []*Tool]
 	warned   memo.Map[string, bool]
 
+	nothing    *FileSet
+	lone       memo.Map[*Artifact, *FileSet]
 	sourceSets memo.Map[string, *FileSet]
 	unions     memo.Map[cache.Key, []File]
 	numbered   atomic.Uint64 // how many artifacts have a number
@@ -92,6 +94,7 @@ type Engine struct {
 // New returns an engine. Close it after the build.
 func New(options Options) *Engine {
 	e := &Engine{options: options, slots: newSlots(options.Jobs), remoteSlots: newSlots(options.Remote.Jobs), copying: make(chan struct{}, 16)}
+	e.nothing, _ = newFileSet(nil, nil)
 	e.sandbox = sync.OnceValues(func() (*sandbox.Sandbox, error) {
 		box, err := sandbox.New(options.Store.TempDir(), options.Isolation)
 		e.opened.Store(err == nil)

@@ -11,7 +11,6 @@ import (
 	"sync"
 
 	"vbuild.dev/vbuild/internal/diag"
-	"vbuild.dev/vbuild/internal/memo"
 )
 
 // Outcome is what an action gave. It is shared, and must not be changed.
@@ -63,24 +62,27 @@ func (e *Engine) memoOf(scope *Scope) *Scope {
 }
 
 func (e *Engine) resolve(ctx context.Context, scope *Scope, set *Set) (*FileSet, error) {
+	if len(set.Nested) == 0 && len(set.Direct) == 0 {
+		return e.nothing, nil
+	}
+	// Each compile has a set of its own for its source, and thousands of them are equal.
+	if len(set.Nested) == 0 && len(set.Direct) == 1 && set.Direct[0].Form == SourceFile {
+		source := set.Direct[0]
+		return e.lone.Get(source, func() (*FileSet, error) { return e.sourceSet(ctx, set.Direct) })
+	}
 	if set.reach.Load() != open {
 		scope = nil
 	}
 	return e.memoOf(scope).sets.Get(set, func() (*FileSet, error) {
-		// Start all that is generated before waiting for any of it.
 		plan := e.plan(ctx, scope, set)
-		pending := make([]*memo.Cell[*Outcome], len(plan.generated))
-		for i, artifact := range plan.generated {
-			pending[i] = e.start(ctx, scope, artifact.Producer)
-		}
-		var files []File
+		files := make([]File, 0, len(plan.generated))
 		var tools []*Tool
 		failures := addFailure(nil, plan.err)
-		for i, artifact := range plan.generated {
-			if outcome, err := pending[i].Wait(); err != nil {
-				failures = addFailure(failures, err)
+		for i, made := range e.evaluateAll(ctx, scope, plan.generated) {
+			if made.err != nil {
+				failures = addFailure(failures, made.err)
 			} else {
-				files, tools = artifact.pick(files, outcome.Files), uniteTools(tools, outcome.Tools)
+				files, tools = plan.generated[i].pick(files, made.Files), uniteTools(tools, made.Tools)
 			}
 		}
 		if failures != nil {
@@ -88,6 +90,38 @@ func (e *Engine) resolve(ctx context.Context, scope *Scope, set *Set) (*FileSet,
 		}
 		return e.unite(plan.sources, files, tools)
 	})
+}
+
+type evaluated struct {
+	*Outcome
+	err error
+}
+
+// evaluateAll evaluates the producer of each artifact, all at once. The compiles
+// of one library differ only in their first input, and wait for the rest as one.
+func (e *Engine) evaluateAll(ctx context.Context, scope *Scope, artifacts []*Artifact) []evaluated {
+	results := make([]evaluated, len(artifacts))
+	var starts []int
+	for i, artifact := range artifacts {
+		if i == 0 || !areSiblings(artifacts[i-1].Producer, artifact.Producer) {
+			starts = append(starts, i)
+		}
+	}
+	starts = append(starts, len(artifacts))
+	fanOut(len(starts)-1, func(group int) {
+		from, to := starts[group], starts[group+1]
+		if first := artifacts[from].Producer; to-from > 1 && first != artifacts[to-1].Producer {
+			_, _ = e.resolveAll(ctx, first.ScopeFrom(scope), first.Inputs[1:]) // each sibling gets the error too
+		}
+		fanOut(to-from, func(i int) {
+			results[from+i].Outcome, results[from+i].err = e.evaluate(ctx, scope, artifacts[from+i].Producer)
+		})
+	})
+	return results
+}
+
+func areSiblings(a, b *Action) bool {
+	return a == b || len(a.Inputs) > 1 && len(b.Inputs) > 1 && a.Scope == b.Scope && slices.Equal(a.Inputs[1:], b.Inputs[1:])
 }
 
 // plan is a set parted into what is generated, and its sources, which are the same in every scope.
@@ -107,25 +141,28 @@ func (e *Engine) plan(ctx context.Context, scope *Scope, set *Set) plan {
 			identity = binary.AppendUvarint(identity, e.numberOf(artifact))
 		}
 	}
-	p.sources, p.err = e.sourceSets.Get(string(identity), func() (*FileSet, error) {
-		var files []File
-		var failures []error
-		for _, artifact := range artifacts {
-			if artifact.Producer != nil {
-				continue
-			}
-			file, err := e.Source(ctx, artifact.Path)
-			if errors.Is(err, fs.ErrNotExist) {
-				err = diag.Errorf(diag.Pos{}, "the source file %s does not exist", artifact.Path)
-			}
-			files, failures = append(files, file), addFailure(failures, err)
-		}
-		if failures != nil {
-			return nil, errors.Join(failures...)
-		}
-		return newFileSet(files, nil)
-	})
+	p.sources, p.err = e.sourceSets.Get(string(identity), func() (*FileSet, error) { return e.sourceSet(ctx, artifacts) })
 	return p
+}
+
+// sourceSet returns the source files among artifacts.
+func (e *Engine) sourceSet(ctx context.Context, artifacts []*Artifact) (*FileSet, error) {
+	var files []File
+	var failures []error
+	for _, artifact := range artifacts {
+		if artifact.Producer != nil {
+			continue
+		}
+		file, err := e.Source(ctx, artifact.Path)
+		if errors.Is(err, fs.ErrNotExist) {
+			err = diag.Errorf(diag.Pos{}, "the source file %s does not exist", artifact.Path)
+		}
+		files, failures = append(files, file), addFailure(failures, err)
+	}
+	if failures != nil {
+		return nil, errors.Join(failures...)
+	}
+	return newFileSet(files, nil)
 }
 
 // numberOf gives an artifact a short name. A graph belongs to one engine.
@@ -181,9 +218,9 @@ func addFailure(failures []error, err error) []error {
 	return failures
 }
 
-func (e *Engine) start(ctx context.Context, asker *Scope, action *Action) *memo.Cell[*Outcome] {
+func (e *Engine) evaluate(ctx context.Context, asker *Scope, action *Action) (*Outcome, error) {
 	scope := action.ScopeFrom(asker)
-	return e.memoOf(scope).actions.Start(action, func() (*Outcome, error) {
+	return e.memoOf(scope).actions.Get(action, func() (*Outcome, error) {
 		inputs, err := e.resolveAll(ctx, scope, action.Inputs)
 		var outcome *Outcome
 		if err == nil {
