@@ -17,6 +17,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/zeebo/blake3"
 )
@@ -32,14 +33,23 @@ func Sum(data []byte) Digest {
 	return Digest{Hash: blake3.Sum256(data), Size: int64(len(data))}
 }
 
+// copier is what one Copy needs. BLAKE3's vector code wants large writes.
+type copier struct {
+	hasher blake3.Hasher
+	buffer [128 << 10]byte
+}
+
+// copiers saves each of a build's thousands of copies from clearing its own.
+var copiers = sync.Pool{New: func() any { return &copier{hasher: *blake3.New()} }}
+
 // Copy copies src to dst, and returns the digest of what went through.
-func Copy(dst io.Writer, src io.Reader, sizeHint int64) (Digest, error) {
-	hasher := blake3.New()
-	// BLAKE3's vector code wants large writes, and most files are small.
-	buffer := make([]byte, min(max(sizeHint+1, 512), 64<<10))
-	size, err := io.CopyBuffer(io.MultiWriter(hasher, dst), struct{ io.Reader }{src}, buffer)
+func Copy(dst io.Writer, src io.Reader, _ int64) (Digest, error) {
+	c := copiers.Get().(*copier)
+	defer copiers.Put(c)
+	c.hasher.Reset()
+	size, err := io.CopyBuffer(io.MultiWriter(&c.hasher, dst), struct{ io.Reader }{src}, c.buffer[:])
 	digest := Digest{Size: size}
-	hasher.Sum(digest.Hash[:0])
+	c.hasher.Sum(digest.Hash[:0])
 	return digest, err
 }
 
@@ -108,7 +118,11 @@ func (b *KeyBuilder) Text(s string) *KeyBuilder {
 
 // List adds a list of strings.
 func (b *KeyBuilder) List(list []string) *KeyBuilder {
-	b.Int(len(list))
+	size := 0
+	for _, s := range list {
+		size += len(s) + 2
+	}
+	b.Grow(size + 64).Int(len(list))
 	for _, s := range list {
 		b.Text(s)
 	}

@@ -237,6 +237,9 @@ func (e *Engine) evaluate(ctx context.Context, asker *Scope, action *Action) (*O
 		for _, set := range inputs {
 			tools = uniteTools(tools, set.Tools)
 		}
+		if len(tools) == len(outcome.Tools) {
+			return outcome, nil
+		}
 		return &Outcome{Files: outcome.Files, Tools: tools}, nil
 	})
 }

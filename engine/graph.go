@@ -81,11 +81,12 @@ func (s *Scope) Release() {
 	s.sets.Clear()
 }
 
-// Whether a node reads a slot. Seal finds out.
+// What lies below a node. Seal finds out.
 const (
 	unsealed uint32 = iota
-	closed
-	open
+	plain           // nothing but sources
+	closed          // some action, but no slot
+	open            // a slot
 )
 
 // Seal checks that the actions can run: that something makes each input, and
@@ -124,7 +125,7 @@ func (s *sealer) action(a *Action) (uint32, error) {
 	if err != nil {
 		return 0, err
 	}
-	if a.Scope != nil {
+	if a.Scope != nil || reach == plain {
 		reach = closed
 	}
 	a.reach.Store(reach)
@@ -132,7 +133,7 @@ func (s *sealer) action(a *Action) (uint32, error) {
 }
 
 func (s *sealer) sets(sets []*Set) (uint32, error) {
-	all := closed
+	all := plain
 	for _, set := range sets {
 		reach, err := s.set(set)
 		if err != nil {
@@ -152,7 +153,7 @@ func (s *sealer) set(set *Set) (uint32, error) {
 		return 0, err
 	}
 	for _, artifact := range set.Direct {
-		reach := closed
+		reach := plain
 		switch {
 		case artifact.Form == Slot:
 			reach = open
@@ -175,36 +176,46 @@ func (s *sealer) set(set *Set) (uint32, error) {
 // once for each scope that it is evaluated in. That scope is nil for an action
 // that reads no slot.
 func Walk(scope *Scope, set *Set, visit func(*Action, *Scope)) {
-	type node struct {
-		value any
-		scope *Scope
+	w := walker{visit: visit, sets: map[scoped[Set]]struct{}{}, actions: make(map[scoped[Action]]struct{}, 512)}
+	w.walk(scope, set)
+}
+
+type scoped[T any] struct {
+	node  *T
+	scope *Scope
+}
+
+type walker struct {
+	visit   func(*Action, *Scope)
+	sets    map[scoped[Set]]struct{}
+	actions map[scoped[Action]]struct{}
+}
+
+// firstVisit adds a node to seen, and tells whether it was new.
+func firstVisit[T any](seen map[scoped[T]]struct{}, node *T, scope *Scope) bool {
+	before := len(seen)
+	seen[scoped[T]{node, scope}] = struct{}{}
+	return len(seen) > before
+}
+
+func (w *walker) walk(scope *Scope, set *Set) {
+	if set.reach.Load() == plain || !firstVisit(w.sets, set, scope) {
+		return
 	}
-	seen := map[node]bool{}
-	first := func(n node) bool {
-		defer func() { seen[n] = true }()
-		return !seen[n]
+	for _, nested := range set.Nested {
+		w.walk(scope, nested)
 	}
-	var walk func(*Scope, *Set)
-	walk = func(scope *Scope, set *Set) {
-		if !first(node{set, scope}) {
-			return
+	for _, artifact := range set.Direct {
+		if artifact.Form == Slot && scope != nil {
+			w.walk(nil, scope.Slot)
 		}
-		for _, nested := range set.Nested {
-			walk(scope, nested)
-		}
-		for _, artifact := range set.Direct {
-			if artifact.Form == Slot && scope != nil {
-				walk(nil, scope.Slot)
+		if a := artifact.Producer; a != nil && firstVisit(w.actions, a, a.ScopeFrom(scope)) {
+			for _, inputs := range a.Inputs {
+				w.walk(a.ScopeFrom(scope), inputs)
 			}
-			if a := artifact.Producer; a != nil && first(node{a, a.ScopeFrom(scope)}) {
-				for _, inputs := range a.Inputs {
-					walk(a.ScopeFrom(scope), inputs)
-				}
-				visit(a, a.ScopeFrom(scope))
-			}
+			w.visit(a, a.ScopeFrom(scope))
 		}
 	}
-	walk(scope, set)
 }
 
 // ScopeFrom returns the scope that a sealed action is evaluated in when asker needs it.

@@ -12,6 +12,7 @@ import (
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine"
 	"vbuild.dev/vbuild/internal/diag"
+	"vbuild.dev/vbuild/internal/jsontext"
 )
 
 // newStep looks a step up and encodes its arguments. It returns the Files among them, and in inputs, as a set.
@@ -42,8 +43,7 @@ func appendJSON(data []byte, value sl.Value, files *engine.Set) ([]byte, error) 
 		if f, ok := value.(*file); ok {
 			files.Direct = append(files.Direct, f.Artifact)
 		}
-		quoted, err := json.Marshal(plainString(value))
-		return append(data, quoted...), err
+		return jsontext.AppendString(data, plainString(value)), nil
 	case *sl.Dict:
 		return appendObject(data, value.Items(), files)
 	case *starlarkstruct.Struct:

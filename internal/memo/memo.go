@@ -8,49 +8,41 @@ import "sync"
 // must never ask for its own key.
 type Map[K comparable, V any] struct {
 	mu    sync.Mutex
-	cells map[K]*Cell[V]
+	cells map[K]*cell[V]
 }
 
-// Cell is one value, which may still be on its way.
-type Cell[V any] struct {
+// cell is one value, which may still be on its way.
+type cell[V any] struct {
 	ready sync.WaitGroup
 	value V
 	err   error
 }
 
-// Wait returns the value once it is there.
-func (c *Cell[V]) Wait() (V, error) {
-	c.ready.Wait()
-	return c.value, c.err
-}
-
-func (c *Cell[V]) fill(compute func() (V, error)) {
-	defer c.ready.Done()
-	c.value, c.err = compute()
-}
-
-func (m *Map[K, V]) claim(key K) (cell *Cell[V], first bool) {
+func (m *Map[K, V]) claim(key K) (c *cell[V], first bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if cell = m.cells[key]; cell != nil {
-		return cell, false
+	if c = m.cells[key]; c != nil {
+		return c, false
 	}
 	if m.cells == nil {
-		m.cells = map[K]*Cell[V]{}
+		m.cells = map[K]*cell[V]{}
 	}
-	cell = new(Cell[V])
-	cell.ready.Add(1)
-	m.cells[key] = cell
-	return cell, true
+	c = new(cell[V])
+	c.ready.Add(1)
+	m.cells[key] = c
+	return c, true
 }
 
 // Get returns the value of key, computing it on this goroutine if nobody has.
 func (m *Map[K, V]) Get(key K, compute func() (V, error)) (V, error) {
-	cell, first := m.claim(key)
+	c, first := m.claim(key)
 	if first {
-		cell.fill(compute)
+		defer c.ready.Done()
+		c.value, c.err = compute()
+	} else {
+		c.ready.Wait()
 	}
-	return cell.Wait()
+	return c.value, c.err
 }
 
 // Value is Get for a computation that cannot fail.
@@ -59,13 +51,16 @@ func (m *Map[K, V]) Value(key K, compute func() V) V {
 	return value
 }
 
-// Start is Get without the wait: it computes on a goroutine of its own.
-func (m *Map[K, V]) Start(key K, compute func() (V, error)) *Cell[V] {
-	cell, first := m.claim(key)
-	if first {
-		go cell.fill(compute)
+// Known returns the value of a key that somebody has asked for, and does not keep the key.
+func (m *Map[K, V]) Known(key K) (value V, known bool) {
+	m.mu.Lock()
+	c := m.cells[key]
+	m.mu.Unlock()
+	if c == nil {
+		return value, false
 	}
-	return cell
+	c.ready.Wait()
+	return c.value, true
 }
 
 // Clear forgets every value. Computations under way still reach their callers.

@@ -29,13 +29,16 @@ type closure struct {
 	plans   memo.Map[resultName, *engine.Basis]
 }
 
+// typicalClosure is how many files a source reaches once it includes some of the C library.
+const typicalClosure = 100
+
 func (s *search) closure(ctx context.Context, source engine.File) (*closure, error) {
 	return s.closures.Get(sourceName{source.Path, source.Digest}, func() (*closure, error) {
 		text, err := s.build.scanFile(ctx, s.compiler.engine, source)
 		if err != nil {
 			return nil, err
 		}
-		w := closureWalk{search: s, closure: &closure{dirs: map[string]bool{}}, seen: map[*node]bool{}}
+		w := closureWalk{search: s, closure: &closure{dirs: map[string]bool{}}, seen: make(map[*node]bool, typicalClosure), nodes: make([]*node, 0, typicalClosure)}
 		w.visit(edge{to: &node{file: source, text: text}}, edge{to: s.command})
 		// What a macro may name depends on the files found so far, and finds more.
 		for linked, size := 0, 0; size < len(w.nodes); {
@@ -128,8 +131,8 @@ func (w *closureWalk) definitions(macro string) []scan.Target {
 
 func (w *closureWalk) finish() (*closure, error) {
 	c := w.search.compiler
-	words := []slice.Words{c.predefined.words}
-	var own []string
+	words := append(make([]slice.Words, 0, len(w.nodes)+1), c.predefined.words)
+	own := make([]string, 0, len(w.nodes))
 	for _, n := range w.nodes {
 		words = append(words, n.text.words)
 		w.embeds, w.columns = w.embeds || n.text.embeds, w.columns || n.text.columns

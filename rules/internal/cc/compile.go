@@ -158,17 +158,41 @@ func (j *job) slicedHeaders() []*slice.Header {
 	return headers
 }
 
-func (c *Compile) prepare(ctx context.Context, task *engine.Task) (*job, error) {
+// setting is what the compiles of one library have in common in one SKU.
+type setting struct {
+	language            string
+	declared, generated *engine.FileSet
+	slot                *slot
+	search              *search
+}
+
+// setting finds what is common, unless the library's previous compile had it. They tend to come in a row.
+func (c *Compile) setting(ctx context.Context, task *engine.Task) (*setting, error) {
+	declared, generated := task.Inputs[HeaderInput], task.Inputs[SlotInput]
+	if s := c.Flags.recent.Load(); s != nil && s.declared == declared && s.generated == generated && s.language == c.Language && s.search.compiler.toolchain == c.Toolchain {
+		return s, nil
+	}
 	build := c.Toolchain.build
 	compiler, err := c.Toolchain.compiler(ctx, task.Engine, c.Language, c.Flags)
 	if err != nil {
 		return nil, err
 	}
-	j := &job{Compile: c, task: task, output: sharedObject}
-	if j.slot, err = build.slot(ctx, task.Engine, task.Inputs[SlotInput]); err != nil {
+	s := &setting{language: c.Language, declared: declared, generated: generated}
+	if s.slot, err = build.slot(ctx, task.Engine, generated); err != nil {
 		return nil, err
 	}
-	if j.search = build.search(compiler, c.Flags, task.Inputs[HeaderInput], j.slot); j.search.namesOutput {
+	s.search = build.search(compiler, c.Flags, declared, s.slot)
+	c.Flags.recent.Store(s)
+	return s, nil
+}
+
+func (c *Compile) prepare(ctx context.Context, task *engine.Task) (*job, error) {
+	s, err := c.setting(ctx, task)
+	if err != nil {
+		return nil, err
+	}
+	j := &job{Compile: c, task: task, search: s.search, slot: s.slot, output: sharedObject}
+	if j.search.namesOutput {
 		j.output = task.Action.Outputs[0].Path
 	}
 	j.closure, err = j.search.closure(ctx, task.Inputs[SourceInput].Files[0])
@@ -185,23 +209,43 @@ func (j *job) canSlice() bool {
 
 // arguments returns the command line. With sliced flags and a shared output it gives the same bytes as with the plain ones.
 func (c *Compile) arguments(d *driver, flags []string, output string, preprocess bool) []string {
-	args := slices.Concat([]string{d.tool.Path}, d.place.flags, flags)
+	return slices.Concat(d.commonWords(flags), c.ownWords(preprocess), []string{"-o", output})
+}
+
+func (d *driver) commonWords(flags []string) []string {
+	words := slices.Concat([]string{d.tool.Path}, d.place.flags, flags)
 	if runtime.GOOS != "linux" {
-		args = append(args, "-fdebug-prefix-map="+engine.RootPlaceholder+"=.")
+		words = append(words, "-fdebug-prefix-map="+engine.RootPlaceholder+"=.")
 	}
+	return words
+}
+
+func (c *Compile) ownWords(preprocess bool) []string {
 	source := c.Source
 	if hasPrefix(source, "-", "@") {
 		source = "./" + source
 	}
-	if slices.ContainsFunc(flags, func(flag string) bool { return strings.HasPrefix(flag, "-flto") }) {
-		args = append(args, "-frandom-seed="+source)
-	}
-	mode := "-c"
+	words := []string{"-c", "-x", c.Language, source}
 	if preprocess {
-		mode = "-E"
+		words[0] = "-E"
 	}
-	return append(args, mode, "-x", c.Language, source, "-o", output)
+	if c.Flags.lto {
+		return append([]string{"-frandom-seed=" + source}, words...)
+	}
+	return words
 }
+
+// CommonWords returns the start of the plain command, which all compiles with these Flags share.
+func (c *Compile) CommonWords(ctx context.Context, e *engine.Engine) ([]string, error) {
+	d, err := c.Toolchain.driver(ctx, e, "gcc")
+	if err != nil {
+		return nil, err
+	}
+	return d.commonWords(c.Flags.words), nil
+}
+
+// OwnWords returns the rest of the plain command, but for its output.
+func (c *Compile) OwnWords() []string { return c.ownWords(c.Preprocess) }
 
 // Spawn returns the plain command, for whole headers, without its inputs.
 func (c *Compile) Spawn(ctx context.Context, e *engine.Engine, action *engine.Action) (*engine.Spawn, error) {

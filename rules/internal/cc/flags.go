@@ -3,6 +3,7 @@ package cc
 import (
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"vbuild.dev/vbuild/cache"
 )
@@ -15,9 +16,11 @@ type Flags struct {
 	dirs   []searchDir
 	forced []string // -include and -imacros
 	macros string   // -D, as #define lines
+	lto    bool
 	target []string // what may change the compiler's own folders and macros
 
 	targetKey cache.Key
+	recent    atomic.Pointer[setting]
 }
 
 // searchDir is an -I or one of its kin, at words[from:to].
@@ -54,6 +57,7 @@ func NewFlags(words []string) *Flags {
 			}
 		}
 	}
+	f.lto = slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, "-flto") })
 	f.targetKey = cache.NewKey("target").List(f.target).Key()
 	return f
 }

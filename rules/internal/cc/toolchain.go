@@ -45,6 +45,7 @@ type Toolchain struct {
 
 	places    memo.Map[struct{}, place]
 	tools     memo.Map[string, *engine.Tool]
+	drivers   memo.Map[string, *driver]
 	compilers memo.Map[compilerName, *compiler]
 	linkers   memo.Map[cache.Key, *linker]
 }
@@ -191,12 +192,14 @@ type driver struct {
 }
 
 func (t *Toolchain) driver(ctx context.Context, e *engine.Engine, name string) (*driver, error) {
-	tool, err := t.tool(ctx, e, name)
-	if err != nil {
-		return nil, err
-	}
-	p, _ := t.place(ctx, e)
-	return &driver{t, e, p, tool, engine.Environment(nil, tool)}, nil
+	return t.drivers.Get(name, func() (*driver, error) {
+		tool, err := t.tool(ctx, e, name)
+		if err != nil {
+			return nil, err
+		}
+		p, _ := t.place(ctx, e)
+		return &driver{t, e, p, tool, engine.Environment(nil, tool)}, nil
+	})
 }
 
 var missingSpecs = regexp.MustCompile(`cannot read spec file '([^']+)'`)

@@ -3,12 +3,12 @@ package record
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/internal/jsontext"
 	"vbuild.dev/vbuild/rules/internal/cc"
 	"vbuild.dev/vbuild/starlark"
 )
@@ -32,51 +32,80 @@ func (w *CompileCommands) Run(ctx context.Context, task *engine.Task) (*engine.O
 		}
 	})
 
+	compiles = firstOfEachSource(compiles)
+	files, err := generatedInputs(ctx, e, scope, compiles, folder)
+	if err != nil {
+		return nil, err
+	}
 	paths := realPaths{ctx: ctx, engine: e, generated: filepath.Join(w.OutputDir, strings.TrimPrefix(folder, starlark.GeneratedDir)), known: map[string]string{}}
-	var files []engine.File
-	seen, compiled, taken := map[*engine.Set]bool{}, map[string]bool{}, map[string]bool{}
-	text := append(make([]byte, 0, typicalCommandSize*len(compiles)), '[')
-	opening := "\n{\"directory\":" + paths.quoted(e.Workspace()) + `,"file":`
-	for _, action := range compiles {
+	text, err := paths.database(compiles)
+	return &engine.Outcome{Files: append([]engine.File{engine.Literal(database, text)}, files...)}, err
+}
+
+func firstOfEachSource(compiles []*engine.Action) []*engine.Action {
+	compiled := make(map[string]bool, len(compiles))
+	return slices.DeleteFunc(compiles, func(action *engine.Action) bool {
 		compile, ok := action.Work.(*cc.Compile)
 		if !ok || compiled[compile.Source] {
-			continue
+			return true
 		}
 		compiled[compile.Source] = true
-		for _, set := range action.Inputs {
-			if seen[set] {
+		return false
+	})
+}
+
+// generatedInputs returns the generated files that the compiles may read, moved into folder.
+func generatedInputs(ctx context.Context, e *engine.Engine, scope *engine.Scope, compiles []*engine.Action, folder string) ([]engine.File, error) {
+	var files []engine.File
+	taken := map[string]bool{} // two libraries may each generate a file of one name; an editor can see only one
+	for i, action := range compiles {
+		for j, set := range action.Inputs {
+			if i > 0 && set == compiles[i-1].Inputs[j] {
 				continue
 			}
-			seen[set] = true
 			inputs, err := e.Build(ctx, scope, set)
 			if err != nil {
 				return nil, err
 			}
 			for _, input := range inputs.Files {
-				if taken[input.Path] {
-					continue // two libraries may each generate a file of one name; an editor can see only one
-				}
-				if rest, ok := strings.CutPrefix(input.Path, starlark.GeneratedDir+"/"); ok {
-					taken[input.Path] = true
-					input.Path = folder + "/" + rest
+				if rest, ok := strings.CutPrefix(input.Path, starlark.GeneratedDir+"/"); ok && !taken[rest] {
+					taken[rest], input.Path = true, folder+"/"+rest
 					files = append(files, input)
 				}
 			}
 		}
-		spawn, err := compile.Spawn(ctx, e, action)
-		if err != nil {
-			return nil, err
-		}
-		text = append(append(text, opening...), paths.quoted(compile.Source)...)
-		text = append(text, `,"arguments":[`...)
-		for _, argument := range spawn.Args[:len(spawn.Args)-2] { // less -o and the object
-			text = append(append(text, paths.quoted(argument)...), ',')
-		}
-		text = append(text[:len(text)-1], "]},"...)
 	}
 	slices.SortFunc(files, func(a, b engine.File) int { return strings.Compare(a.Path, b.Path) })
-	text = append(bytes.TrimSuffix(text, []byte(",")), "\n]\n"...)
-	return &engine.Outcome{Files: append([]engine.File{engine.Literal(database, text)}, files...)}, nil
+	return files, nil
+}
+
+// database returns the text of compile_commands.json.
+func (r *realPaths) database(compiles []*engine.Action) ([]byte, error) {
+	text := append(make([]byte, 0, typicalCommandSize*len(compiles)), '[')
+	opening := "\n{\"directory\":" + r.quoted(r.engine.Workspace()) + `,"file":`
+	var flags *cc.Flags
+	var common []byte // the words that all compiles with those flags start with
+	for _, action := range compiles {
+		compile := action.Work.(*cc.Compile)
+		if compile.Flags != flags {
+			words, err := compile.CommonWords(r.ctx, r.engine)
+			if err != nil {
+				return nil, err
+			}
+			flags, common = compile.Flags, r.appendWords(common[:0], words)
+		}
+		text = append(append(text, opening...), r.quoted(compile.Source)...)
+		text = r.appendWords(append(append(text, `,"arguments":[`...), common...), compile.OwnWords())
+		text = append(text[:len(text)-1], "]},"...)
+	}
+	return append(bytes.TrimSuffix(text, []byte(",")), "\n]\n"...), nil
+}
+
+func (r *realPaths) appendWords(text []byte, words []string) []byte {
+	for _, word := range words {
+		text = append(append(text, r.quoted(word)...), ',')
+	}
+	return text
 }
 
 // realPaths turns the logical paths in arguments into those of this machine.
@@ -102,8 +131,7 @@ func (r *realPaths) quoted(argument string) string {
 				}
 			}
 		}
-		text, _ := json.Marshal(real) // a string always encodes
-		real = string(text)
+		real = string(jsontext.AppendString(nil, real))
 		r.known[argument] = real
 	}
 	return real

@@ -6,6 +6,7 @@
 package slice
 
 import (
+	"cmp"
 	"encoding/binary"
 	"regexp"
 	"slices"
@@ -22,58 +23,14 @@ import (
 type Table struct {
 	mu           sync.Mutex
 	ids          map[string]uint32
-	words        []string // by number
+	firstUse     []uint32 // by a word's number; see use
+	uses         []use
 	names        memo.Map[string, *name]
 	macros       memo.Map[string, *macro]
 	vocabularies memo.Map[string, *Vocabulary]
 
 	// How many there are of each, which numbers them.
 	nameCount, macroCount, fileCount atomic.Uint32
-}
-
-// name is a macro's name. pieces[i][n] is the number of text[i:i+n+1], made on first use.
-type name struct {
-	number uint32
-	text   string
-	pieces []atomic.Pointer[[]uint32]
-}
-
-func (t *Table) piecesAt(n *name, start int) []uint32 {
-	if ids := n.pieces[start].Load(); ids != nil {
-		return *ids
-	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	ids := make([]uint32, len(n.text)-start)
-	for i := range ids {
-		ids[i] = t.id(n.text[start : start+i+1])
-	}
-	n.pieces[start].Store(&ids)
-	return ids
-}
-
-// spells tells whether a name is a sequence of the vocabulary's words and of digits.
-func (t *Table) spells(v *Vocabulary, n *name) bool {
-	var small [128]bool
-	reached := small[:]
-	if len(n.text) >= len(small) {
-		reached = make([]bool, len(n.text)+1)
-	}
-	reached[0] = true
-	for start := 0; start < len(n.text) && !reached[len(n.text)]; start++ {
-		if !reached[start] {
-			continue
-		}
-		if c := n.text[start]; c >= '0' && c <= '9' {
-			reached[start+1] = true
-		}
-		for i, id := range t.piecesAt(n, start) {
-			if v.has(id) {
-				reached[start+i+1] = true
-			}
-		}
-	}
-	return reached[len(n.text)]
 }
 
 type macro struct {
@@ -87,7 +44,9 @@ type macro struct {
 type Header struct {
 	once   bool
 	macros []*macro
-	names  func() []string // sorted
+	table  *Table
+	names  bitmap  // by number
+	byName []int32 // the index of each macro, in the order of their names' numbers
 }
 
 var (
@@ -97,15 +56,7 @@ var (
 
 // Parse returns nil for a header that cannot be sliced.
 func (t *Table) Parse(text string) *Header {
-	h := new(Header)
-	h.names = sync.OnceValue(func() []string {
-		names := make([]string, len(h.macros))
-		for i, m := range h.macros {
-			names[i] = m.name.text
-		}
-		slices.Sort(names)
-		return names
-	})
+	h := &Header{table: t, macros: make([]*macro, 0, strings.Count(text, "\n"))}
 	for text != "" {
 		if text[0] == '/' {
 			skipped := comment.FindString(text)
@@ -121,14 +72,25 @@ func (t *Table) Parse(text string) *Header {
 		case "#pragma once":
 			h.once = true
 		default:
-			m := t.macros.Value(line, func() *macro { return t.newMacro(strings.Clone(line)) })
+			m := t.macro(line)
 			if m == nil {
 				return nil
 			}
-			h.macros = append(h.macros, m)
+			h.names.add(m.name.number)
+			h.byName, h.macros = append(h.byName, int32(len(h.macros))), append(h.macros, m)
 		}
 	}
+	slices.SortFunc(h.byName, func(a, b int32) int { return cmp.Compare(h.macros[a].name.number, h.macros[b].name.number) })
 	return h
+}
+
+// macro keeps a copy of a new line, so that the text around it can be freed.
+func (t *Table) macro(line string) *macro {
+	if m, known := t.macros.Known(line); known {
+		return m
+	}
+	line = strings.Clone(line)
+	return t.macros.Value(line, func() *macro { return t.newMacro(line) })
 }
 
 func (t *Table) newMacro(line string) *macro {
@@ -145,89 +107,76 @@ func (t *Table) newMacro(line string) *macro {
 	if _, pragma := value.Words["_Pragma"]; pragma || strings.HasSuffix(line, "??/") || strings.Contains(line, "__has_") {
 		return nil
 	}
-	n := t.names.Value(parts[1], func() *name {
-		return &name{t.nameCount.Add(1), parts[1], make([]atomic.Pointer[[]uint32], len(parts[1]))}
-	})
-	return &macro{t.macroCount.Add(1), n, line, t.Words(value)}
+	return &macro{t.macroCount.Add(1), t.name(parts[1]), line, t.Words(value)}
 }
 
 // Defines tells whether the header defines a macro.
 func (h *Header) Defines(macroName string) bool {
-	_, found := slices.BinarySearch(h.names(), macroName)
-	return found
+	return h.names.has(h.table.name(macroName).number)
+}
+
+// named returns the index of each definition of a name that the header has.
+func (h *Header) named(number uint32) []int32 {
+	from, _ := slices.BinarySearchFunc(h.byName, number, func(i int32, number uint32) int { return cmp.Compare(h.macros[i].name.number, number) })
+	to := from + 1
+	for to < len(h.byName) && h.macros[h.byName[to]].name.number == number {
+		to++
+	}
+	return h.byName[from:to]
 }
 
 // Slice is what a compile can reach of some headers.
 type Slice struct {
 	headers []*Header
-	kept    [][]bool
+	kept    [][]int32 // the indexes of each header's macros, in order
 }
 
 // Cut slices headers, whose macros may use each other.
 func (t *Table) Cut(v *Vocabulary, headers []*Header) Slice {
-	s := Slice{headers, make([][]bool, len(headers))}
-	for i, h := range headers {
-		s.kept[i] = make([]bool, len(h.macros))
+	s := Slice{headers, make([][]int32, len(headers))}
+	for done := bitmap(nil); v != nil; {
+		v, done = t.keep(v, s, done)
 	}
-	for v != nil {
-		v = t.keep(v, s)
+	for _, kept := range s.kept {
+		slices.Sort(kept)
 	}
 	return s
 }
 
-// keep marks the macros that v spells. It returns the vocabulary that their values make of v, or nil if they add nothing.
-func (t *Table) keep(v *Vocabulary, s Slice) *Vocabulary {
+// keep adds the macros that v spells, but for those whose names are done. If
+// their values add to v, it returns the larger vocabulary and the names that are now done.
+func (t *Table) keep(v *Vocabulary, s Slice, done bitmap) (*Vocabulary, bitmap) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	v.verdicts = append(v.verdicts, make([]verdict, max(0, int(t.nameCount.Load())+1-len(v.verdicts)))...)
 	var added []uint32
 	for i, h := range s.headers {
-		for j, m := range h.macros {
-			known := &v.verdicts[m.name.number]
-			if *known == unspelt || s.kept[i][j] {
-				continue
+		for at, present := range h.names {
+			for number := range members(at, present&^v.spelt.word(at)&^v.unspelt.word(at)) {
+				if t.spells(v, h.macros[h.named(number)[0]].name) {
+					v.spelt.add(number)
+				} else {
+					v.unspelt.add(number)
+				}
 			}
-			if *known == untried && !t.spells(v, m.name) {
-				*known = unspelt
-				continue
+			for number := range members(at, present&v.spelt.word(at)&^done.word(at)) {
+				for _, j := range h.named(number) {
+					s.kept[i], added = append(s.kept[i], j), v.appendMissing(added, h.macros[j].value)
+				}
 			}
-			*known, s.kept[i][j] = spelt, true
-			added = v.appendMissing(added, m.value)
 		}
 	}
 	if added == nil {
-		return nil
+		return nil, nil
 	}
-	return v.with(added, func() []verdict { return t.inherited(v, s.headers, added) })
-}
-
-// maxSearchedWords is where searching every name for each word costs as much as spelling it afresh.
-const maxSearchedWords = 32
-
-// inherited returns the verdicts of v that more words cannot change: a name
-// that v does not spell stays unspelt unless it holds one of them.
-func (t *Table) inherited(v *Vocabulary, headers []*Header, added []uint32) []verdict {
-	words := t.texts(slices.Compact(added))
-	verdicts := make([]verdict, len(v.verdicts))
-	for _, h := range headers {
-		for _, m := range h.macros {
-			known := v.verdicts[m.name.number]
-			if known == spelt || len(words) <= maxSearchedWords && !slices.ContainsFunc(words, func(word string) bool { return strings.Contains(m.name.text, word) }) {
-				verdicts[m.name.number] = known
-			}
-		}
-	}
-	return verdicts
+	return t.with(v, added), append(done[:0], v.spelt...)
 }
 
 // Identity is equal for two slices of one Table exactly if their texts are.
 func (s Slice) Identity() string {
-	var identity []byte
+	identity := make([]byte, 0, 64)
 	for i, h := range s.headers {
-		for j, m := range h.macros {
-			if s.kept[i][j] {
-				identity = binary.AppendUvarint(identity, uint64(m.number)+1)
-			}
+		for _, j := range s.kept[i] {
+			identity = binary.AppendUvarint(identity, uint64(h.macros[j].number)+1)
 		}
 		if identity = append(identity, 0); h.once {
 			identity[len(identity)-1] = 1
@@ -242,10 +191,8 @@ func (s Slice) Text(i int) []byte {
 	if s.headers[i].once {
 		text = append(text, "#pragma once\n"...)
 	}
-	for j, m := range s.headers[i].macros {
-		if s.kept[i][j] {
-			text = append(append(text, m.line...), '\n')
-		}
+	for _, j := range s.kept[i] {
+		text = append(append(text, s.headers[i].macros[j].line...), '\n')
 	}
 	return text
 }

@@ -24,7 +24,7 @@ func (t *Table) Words(f *scan.File) Words {
 		ids := make([]uint32, 0, len(words))
 		for word := range words {
 			if strings.TrimLeft(word, "0123456789") != "" {
-				ids = append(ids, t.id(word))
+				ids = append(ids, t.id(word, strings.Clone))
 			}
 		}
 		return ids
@@ -33,46 +33,29 @@ func (t *Table) Words(f *scan.File) Words {
 	return Words{t.fileCount.Add(1), number(f.Words), number(f.Quoted), pragma}
 }
 
-func (t *Table) id(word string) uint32 {
+// id numbers a word. If it is new, the table keeps what own makes of it. The caller holds t.mu.
+func (t *Table) id(word string, own func(string) string) uint32 {
 	id, ok := t.ids[word]
 	if !ok {
 		if t.ids == nil {
 			t.ids = map[string]uint32{}
 		}
-		id, word = uint32(len(t.words)), strings.Clone(word)
-		t.ids[word], t.words = id, append(t.words, word)
+		id = uint32(len(t.firstUse))
+		t.ids[own(word)], t.firstUse = id, append(t.firstUse, 0)
 	}
 	return id
-}
-
-func (t *Table) texts(ids []uint32) []string {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	words := make([]string, len(ids))
-	for i, id := range ids {
-		words[i] = t.words[id]
-	}
-	return words
 }
 
 // Vocabulary is the words of all files of one compile. It remembers which names
 // it spells and what it grows into, so that slicing for one more SKU is look-ups alone.
 type Vocabulary struct {
-	bits   []uint64
+	words  bitmap
 	pragma bool // if so, literals may become code, and their words count
 
-	mu       sync.Mutex
-	verdicts []verdict // by a name's number
-	grown    map[string]*Vocabulary
+	mu             sync.Mutex
+	spelt, unspelt bitmap // of the names that were tried
+	grown          map[string]*Vocabulary
 }
-
-type verdict uint8
-
-const (
-	untried verdict = iota
-	spelt
-	unspelt
-)
 
 // Unite returns the vocabulary of these files.
 func (t *Table) Unite(files []Words) *Vocabulary {
@@ -82,6 +65,9 @@ func (t *Table) Unite(files []Words) *Vocabulary {
 	}
 	return t.vocabularies.Value(setName(numbers), func() *Vocabulary {
 		v := &Vocabulary{pragma: slices.ContainsFunc(files, func(w Words) bool { return w.pragma })}
+		t.mu.Lock()
+		v.words = make(bitmap, len(t.firstUse)/64+1)
+		t.mu.Unlock()
 		for _, w := range files {
 			if v.add(w.code); v.pragma {
 				v.add(w.quoted)
@@ -103,16 +89,9 @@ func setName(numbers []uint32) string {
 	return string(name)
 }
 
-func (v *Vocabulary) has(id uint32) bool {
-	return int(id/64) < len(v.bits) && v.bits[id/64]&(1<<(id%64)) != 0
-}
-
 func (v *Vocabulary) add(ids []uint32) {
 	for _, id := range ids {
-		if missing := int(id/64) + 1 - len(v.bits); missing > 0 {
-			v.bits = append(v.bits, make([]uint64, missing)...)
-		}
-		v.bits[id/64] |= 1 << (id % 64)
+		v.words.add(id)
 	}
 }
 
@@ -123,7 +102,7 @@ func (v *Vocabulary) appendMissing(missing []uint32, w Words) []uint32 {
 	}
 	for _, ids := range counted {
 		for _, id := range ids {
-			if !v.has(id) {
+			if !v.words.has(id) {
 				missing = append(missing, id)
 			}
 		}
@@ -132,15 +111,15 @@ func (v *Vocabulary) appendMissing(missing []uint32, w Words) []uint32 {
 }
 
 // with returns the vocabulary that has these words too, which it sorts. The caller holds v.mu.
-func (v *Vocabulary) with(ids []uint32, verdicts func() []verdict) *Vocabulary {
+func (t *Table) with(v *Vocabulary, ids []uint32) *Vocabulary {
 	name := setName(ids)
 	if v.grown[name] == nil {
 		if v.grown == nil {
 			v.grown = map[string]*Vocabulary{}
 		}
-		larger := &Vocabulary{bits: slices.Clone(v.bits), pragma: v.pragma}
+		larger := &Vocabulary{words: slices.Clone(v.words), pragma: v.pragma, spelt: slices.Clone(v.spelt), unspelt: slices.Clone(v.unspelt)}
 		larger.add(ids)
-		larger.verdicts = verdicts()
+		t.reopen(larger.unspelt, slices.Compact(ids))
 		v.grown[name] = larger
 	}
 	return v.grown[name]
