@@ -1,2 +1,4 @@
 thermostat:
   set_point: 1800
+uplink:
+  interval_s: 30
