@@ -84,13 +84,19 @@ func (d declared) Target(text string) (*query.Target, error) {
 	for _, name := range t.rule.names {
 		value, written := t.value(name), t.values[name] != nil
 		described.Attributes[name] = query.Attribute{Value: plainValue(value), Texts: attributeTexts(value), Written: written}
-		if t.rule.attrs[name].shape.holdsLabels() && (written || d.implicit) {
-			eachLabel(value, "", func(dep label.Label, condition string) {
-				described.Deps = append(described.Deps, query.Edge{Label: dep.String(), Attribute: name, Condition: condition})
-			})
-		}
+		described.Deps = append(described.Deps, d.edges(t, name, value)...)
 	}
 	return described, nil
+}
+
+// edges lists the dependencies that a value of an attribute gives.
+func (d declared) edges(t *target, name string, value sl.Value) (edges []query.Edge) {
+	if t.rule.attrs[name].shape.holdsLabels() && (t.values[name] != nil || d.implicit) {
+		eachLabel(value, "", func(dep label.Label, condition string) {
+			edges = append(edges, query.Edge{Label: dep.String(), Attribute: name, Condition: condition})
+		})
+	}
+	return edges
 }
 
 // eachLabel visits the labels of an attribute's value, each with the select() condition that it is under.

@@ -7,6 +7,8 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/spf13/cobra"
+
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/cmd/vbuild/internal/journal"
 	"vbuild.dev/vbuild/cmd/vbuild/internal/profile"
@@ -90,6 +92,30 @@ func openSession(ctx context.Context, f *flags) (*session, error) {
 	s.display = terminal.New(os.Stderr)
 	s.workspace.Progress = s.display.Say
 	return s, nil
+}
+
+// withSession holds the workspace for as long as use runs.
+func withSession(ctx context.Context, f *flags, use func(context.Context, *session) error) error {
+	s, err := openSession(ctx, f)
+	if err != nil {
+		return err
+	}
+	defer s.close()
+	return use(ctx, s)
+}
+
+// withGraph holds the workspace for one evaluation.
+func withGraph(ctx context.Context, f *flags, use func(*session, graph) error) error {
+	return withSession(ctx, f, func(ctx context.Context, s *session) error {
+		return s.evaluate(ctx, func(g graph) error { return use(s, g) })
+	})
+}
+
+// inSession makes a command's RunE of a function that holds the workspace throughout.
+func inSession(f *flags, run func(cmd *cobra.Command, s *session, args []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		return withSession(cmd.Context(), f, func(_ context.Context, s *session) error { return run(cmd, s, args) })
+	}
 }
 
 func (s *session) close() {

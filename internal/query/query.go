@@ -3,8 +3,13 @@ package query
 
 import (
 	"maps"
+	"runtime"
 	"slices"
 	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"vbuild.dev/vbuild/internal/memo"
 )
 
 // The kinds of targets that are no rules.
@@ -34,6 +39,7 @@ type Edge struct {
 	Label     string
 	Attribute string
 	Condition string // the select() branch that names it
+	Under     string // the configuration of the dependency, if it has one
 }
 
 // Graph loads targets.
@@ -42,10 +48,22 @@ type Graph interface {
 	Match(pattern string) ([]string, error)
 	// Target describes what a label from Match or from an Edge names.
 	Target(label string) (*Target, error)
+	// Configure returns a target as it is under the configuration that an Edge names, or under "", which is none.
+	// A SKU is always under its own. Many calls may run at once.
+	Configure(written *Target, under string) (*Target, error)
 }
 
-// set keeps its order only so that a path can be printed from start to end.
+// set keeps its order only so that a path can be printed from start to end. It
+// may hold one label several times, under different configurations.
 type set []*Target
+
+func (s set) labels() map[string]bool {
+	labels := map[string]bool{}
+	for _, t := range s {
+		labels[t.Label] = true
+	}
+	return labels
+}
 
 func (s set) index() map[*Target]bool {
 	index := make(map[*Target]bool, len(s))
@@ -68,33 +86,80 @@ func (s set) distinct() set {
 	})
 }
 
+// merged has each label once, with the dependencies that it has in any of its configurations.
+func (s set) merged() (all set) {
+	byLabel, has := map[string]*Target{}, map[string]map[Edge]bool{}
+	for _, t := range s {
+		if byLabel[t.Label] == nil {
+			first := *t
+			first.Deps, byLabel[t.Label], has[t.Label], all = nil, &first, map[Edge]bool{}, append(all, &first)
+		}
+		for _, edge := range t.Deps {
+			if edge.Under = ""; !has[t.Label][edge] {
+				has[t.Label][edge], byLabel[t.Label].Deps = true, append(byLabel[t.Label].Deps, edge)
+			}
+		}
+	}
+	return all
+}
+
 type evaluator struct {
-	graph  Graph
-	loaded map[string]*Target
+	graph      Graph
+	configured bool
+	loaded     map[string]*Target // as they are written
+	resolved   memo.Map[[2]string, *Target]
 }
 
 // Evaluate returns the expression's targets, sorted by label. A path is in its own order.
-func (e *Expr) Evaluate(graph Graph) ([]*Target, error) {
-	result, err := (&evaluator{graph, map[string]*Target{}}).evaluate(e, map[string]set{})
-	if e.op != "somepath" {
+// If configured is set, all that is reached from a SKU is as it is in that SKU.
+func (e *Expr) Evaluate(graph Graph, configured bool) ([]*Target, error) {
+	result, err := (&evaluator{graph: graph, configured: configured, loaded: map[string]*Target{}}).evaluate(e, map[string]set{})
+	if result = result.merged(); e.op != "somepath" {
 		slices.SortFunc(result, func(a, b *Target) int { return strings.Compare(a.Label, b.Label) })
 	}
 	return result, err
 }
 
+// load returns the targets that labels name by themselves.
 func (v *evaluator) load(labels []string) (set, error) {
 	targets := make(set, len(labels))
 	for i, label := range labels {
-		if v.loaded[label] == nil {
-			t, err := v.graph.Target(label)
-			if err != nil {
-				return nil, err
-			}
-			v.loaded[label] = t
+		var err error
+		if targets[i], err = v.written(label); err != nil {
+			return nil, err
 		}
-		targets[i] = v.loaded[label]
+	}
+	// To configure a SKU is to analyse it, which is worth every core.
+	var workers errgroup.Group
+	workers.SetLimit(2 * runtime.GOMAXPROCS(0))
+	for i := 0; i < len(targets) && v.configured; i++ {
+		workers.Go(func() (err error) {
+			targets[i], err = v.configure(targets[i], "")
+			return err
+		})
+	}
+	if err := workers.Wait(); err != nil {
+		return nil, err
 	}
 	return targets.distinct(), nil
+}
+
+func (v *evaluator) written(label string) (*Target, error) {
+	if v.loaded[label] == nil {
+		t, err := v.graph.Target(label)
+		if err != nil {
+			return nil, err
+		}
+		v.loaded[label] = t
+	}
+	return v.loaded[label], nil
+}
+
+func (v *evaluator) configure(t *Target, under string) (*Target, error) {
+	if !v.configured || t.Kind == SourceFile {
+		return t, nil
+	}
+	return v.resolved.Get([2]string{t.Label, under}, func() (*Target, error) { return v.graph.Configure(t, under) })
 }
 
 func (v *evaluator) evaluate(e *Expr, variables map[string]set) (set, error) {
@@ -123,8 +188,8 @@ func (v *evaluator) evaluate(e *Expr, variables map[string]set) (set, error) {
 	case "+", "set":
 		return slices.Concat(args...).distinct(), nil
 	case "-", "^":
-		right := args[1].index()
-		return args[0].where(func(t *Target) bool { return right[t] == (e.op == "^") }), nil
+		right := args[1].labels()
+		return args[0].where(func(t *Target) bool { return right[t.Label] == (e.op == "^") }), nil
 	case "kind":
 		return args[0].where(func(t *Target) bool { return e.match.MatchString(t.Kind) }), nil
 	case "filter":
@@ -143,15 +208,23 @@ func (v *evaluator) evaluate(e *Expr, variables map[string]set) (set, error) {
 }
 
 func (v *evaluator) named(targets set, follow func(Edge) bool) (set, error) {
-	var labels []string
+	var found set
 	for _, t := range targets {
 		for _, edge := range t.Deps {
-			if follow(edge) {
-				labels = append(labels, edge.Label)
+			if !follow(edge) {
+				continue
 			}
+			dep, err := v.written(edge.Label)
+			if err == nil {
+				dep, err = v.configure(dep, edge.Under)
+			}
+			if err != nil {
+				return nil, err
+			}
+			found = append(found, dep)
 		}
 	}
-	return v.load(labels)
+	return found.distinct(), nil
 }
 
 func (v *evaluator) deps(t *Target) (set, error) {
@@ -180,9 +253,9 @@ func walk(start set, depth int, next func(*Target) (set, error)) (set, map[*Targ
 // somePath returns a shortest path.
 func (v *evaluator) somePath(starts, ends set) (set, error) {
 	found, from, err := walk(starts, -1, v.deps)
-	isEnd := ends.index()
+	isEnd := ends.labels()
 	var path set
-	if i := slices.IndexFunc(found, func(t *Target) bool { return isEnd[t] }); i >= 0 {
+	if i := slices.IndexFunc(found, func(t *Target) bool { return isEnd[t.Label] }); i >= 0 {
 		for t := found[i]; t != nil; t = from[t] {
 			path = append(path, t)
 		}
@@ -204,7 +277,7 @@ func (v *evaluator) users(universe, targets set, depth int) (set, error) {
 	if err != nil {
 		return nil, err
 	}
-	inside := all.index()
-	found, _, err := walk(targets.where(func(t *Target) bool { return inside[t] }), depth, func(t *Target) (set, error) { return users[t], nil })
+	wanted := targets.labels()
+	found, _, err := walk(all.where(func(t *Target) bool { return wanted[t.Label] }), depth, func(t *Target) (set, error) { return users[t], nil })
 	return found, err
 }

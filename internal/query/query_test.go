@@ -21,6 +21,8 @@ func (ring) Target(label string) (*Target, error) {
 	return &Target{Label: label, Deps: []Edge{{Label: map[string]string{"a": "b", "b": "c", "c": "a"}[label]}}}, nil
 }
 
+func (ring) Configure(t *Target, _ string) (*Target, error) { return t, nil }
+
 func TestCycles(t *testing.T) {
 	for source, want := range map[string]string{
 		"deps(b)": "abc", "deps(b, 0)": "b", "rdeps(a, a, 1)": "ac", "somepath(b, a)": "bca", "let x = a in (let x = b in $x) + $x": "ab",
@@ -29,7 +31,7 @@ func TestCycles(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		targets, err := e.Evaluate(ring{})
+		targets, err := e.Evaluate(ring{}, false)
 		got := ""
 		for _, target := range targets {
 			got += target.Label
@@ -54,7 +56,7 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, source string) {
 		if e, err := Parse(source); err == nil {
-			targets, _ := e.Evaluate(ring{})
+			targets, _ := e.Evaluate(ring{}, false)
 			if err := Write(io.Discard, "json", targets); err != nil {
 				t.Fatal(err)
 			}
