@@ -34,8 +34,12 @@ func affectedCommand(f *flags) *cobra.Command {
 			if slices.Contains(slices.Concat(files, q.symbols, q.functions), "") || q.since == "" && cmd.Flags().Changed("since") {
 				return usagef("a file, revision, symbol or function is empty")
 			}
-			answer, err := findAffected(cmd.Context(), f, q)
-			if err != nil {
+			f.keepGoing = true // a SKU that is broken must not hide the others
+			var answer map[string][]affected.Reason
+			if err := withSession(cmd.Context(), f, func(ctx context.Context, s *session) (err error) {
+				answer, err = s.findAffected(ctx, q)
+				return err
+			}); err != nil {
 				return err
 			}
 			return writeAffected(cmd.OutOrStdout(), answer, asJSON)
@@ -49,13 +53,7 @@ func affectedCommand(f *flags) *cobra.Command {
 	return cmd
 }
 
-func findAffected(ctx context.Context, f *flags, q reachQuestion) (map[string][]affected.Reason, error) {
-	f.keepGoing = true // a SKU that is broken must not hide the others
-	s, err := openSession(ctx, f)
-	if err != nil {
-		return nil, err
-	}
-	defer s.close()
+func (s *session) findAffected(ctx context.Context, q reachQuestion) (map[string][]affected.Reason, error) {
 	change := affected.NewChange()
 	for _, file := range q.files {
 		host, err := absolute(file)
@@ -70,7 +68,7 @@ func findAffected(ctx context.Context, f *flags, q reachQuestion) (map[string][]
 		}
 	}
 	var r *reach
-	err = s.evaluate(ctx, func(g graph) error {
+	err := s.evaluate(ctx, func(g graph) error {
 		r = &reach{session: s, graph: g, reasons: map[string][]affected.Reason{}}
 		return r.answer(ctx, q, change)
 	})

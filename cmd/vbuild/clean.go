@@ -12,12 +12,7 @@ func cleanCommand(f *flags) *cobra.Command {
 		Short: "Remove this workspace's outputs; the machine's cache stays",
 		Long:  "Remove vbuild-out. In a folder that --output_dir names, only the files that vbuild put there are removed.",
 		Args:  cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			s, err := openSession(cmd.Context(), f)
-			if err != nil {
-				return err
-			}
-			defer s.close()
+		RunE: inSession(f, func(_ *cobra.Command, s *session, _ []string) error {
 			if f.outputDir == "" {
 				return os.RemoveAll(s.rules.OutputDir)
 			}
@@ -28,6 +23,6 @@ func cleanCommand(f *flags) *cobra.Command {
 				}
 			}
 			return nil
-		},
+		}),
 	}
 }

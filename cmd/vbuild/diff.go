@@ -61,12 +61,7 @@ func isRecordFile(arg string) bool {
 
 // buildRecords fills in the data of records that are named for SKUs.
 func buildRecords(ctx context.Context, f *flags, records []*rules.Record) error {
-	s, err := openSession(ctx, f)
-	if err != nil {
-		return err
-	}
-	defer s.close()
-	return s.evaluate(ctx, func(g graph) (err error) {
+	return withGraph(ctx, f, func(s *session, g graph) (err error) {
 		skus := make([]string, len(records))
 		for i, record := range records {
 			if skus[i], err = s.findSKU(ctx, g, record.Name); err != nil {

@@ -23,12 +23,7 @@ func explainCommand(f *flags) *cobra.Command {
 		Short: "Say why each action of the last build ran",
 		Long:  "explain names the file, symbol, flag or tool behind each action that the last build ran, grouped by cause.",
 		Args:  cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			s, err := openSession(cmd.Context(), f)
-			if err != nil {
-				return err
-			}
-			defer s.close()
+		RunE: inSession(f, func(cmd *cobra.Command, s *session, _ []string) (err error) {
 			why := journal.Explanation{Causes: []journal.Group{}}
 			if data := s.state.File(explanation); data != nil {
 				err = json.Unmarshal(data, &why)
@@ -43,7 +38,7 @@ func explainCommand(f *flags) *cobra.Command {
 			}
 			_, err = io.WriteString(cmd.OutOrStdout(), explanationText(why, verbose))
 			return err
-		},
+		}),
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	cmd.Flags().BoolVar(&verbose, "verbose", false, "list every action, with all its targets")

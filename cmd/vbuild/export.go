@@ -23,16 +23,11 @@ func exportNinjaCommand(f *flags) *cobra.Command {
 		Short: "Write the plain build of the same targets to vbuild-ninja/build.ninja",
 		Long: "Write the plain build: whole headers, one compile for each SKU and file, and no cache.\n" +
 			"The default pattern is //..., and --output_dir names another folder.",
-		RunE: func(cmd *cobra.Command, patterns []string) error {
+		RunE: inSession(f, func(cmd *cobra.Command, s *session, patterns []string) error {
 			ctx := cmd.Context()
 			if len(patterns) == 0 {
 				patterns = []string{"//..."}
 			}
-			s, err := openSession(ctx, f)
-			if err != nil {
-				return err
-			}
-			defer s.close()
 			options, err := s.ninjaOptions(launcher)
 			if err != nil {
 				return err
@@ -58,7 +53,7 @@ func exportNinjaCommand(f *flags) *cobra.Command {
 				s.display.Say(fmt.Sprintf("Wrote the plain build of %s. Build it with: ninja -C %s", counted(len(targets), "target"), options.Dir))
 				return nil
 			})
-		},
+		}),
 	}
 	cmd.Flags().StringVar(&launcher, "compiler_launcher", "", "a `program` to put before each compile, such as ccache")
 	return cmd

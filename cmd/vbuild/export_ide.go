@@ -34,12 +34,7 @@ func exportIDECommand(f *flags) *cobra.Command {
 			if len(result.Targets) != 1 {
 				return usagef("%s matches %s, and an editor shows one SKU", args[0], counted(len(result.Targets), "target"))
 			}
-			s, err := openSession(ctx, f)
-			if err != nil {
-				return err
-			}
-			defer s.close()
-			return s.evaluate(ctx, func(g graph) error {
+			return withGraph(ctx, f, func(s *session, g graph) error {
 				return s.exportIDE(ctx, g, result.Targets[0].Label, func(file string) { fmt.Fprintln(cmd.OutOrStdout(), "Wrote", file) })
 			})
 		},

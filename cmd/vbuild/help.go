@@ -86,12 +86,7 @@ func builtinManual(ctx context.Context) ([]manual.Entry, error) {
 }
 
 func fileManual(ctx context.Context, f *flags, file string) (entries []manual.Entry, err error) {
-	s, err := openSession(ctx, f)
-	if err != nil {
-		return nil, err
-	}
-	defer s.close()
-	err = s.evaluate(ctx, func(g graph) (err error) {
+	err = withGraph(ctx, f, func(s *session, g graph) (err error) {
 		entries, err = g.workspace.Manual(ctx, s.dir, file)
 		return err
 	})

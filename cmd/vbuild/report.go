@@ -18,13 +18,9 @@ func reportCommand(f *flags) *cobra.Command {
 		Short: "Write one HTML page on the product line: features, overlap, memory, tests and sharing",
 		Long: "Write one self-contained HTML page on the product line, and print its path.\n" +
 			"It shows the latest results of `vbuild test`. With --json, print its data and write no page.",
-		RunE: func(cmd *cobra.Command, patterns []string) error {
-			s, err := openSession(cmd.Context(), f)
-			if err != nil {
-				return err
-			}
+		RunE: inSession(f, func(cmd *cobra.Command, s *session, patterns []string) error {
 			line, err := s.surveyLine(cmd.Context(), patterns, rules.ForReport)
-			if s.close(); err != nil {
+			if s.display.Close(); err != nil {
 				return err
 			}
 			report, err := line.Report(filepath.Base(s.workspace.Root), os.DirFS(s.rules.OutputDir))
@@ -48,7 +44,7 @@ func reportCommand(f *flags) *cobra.Command {
 			}
 			fmt.Fprintln(cmd.OutOrStdout(), page)
 			return nil
-		},
+		}),
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "the `file` to write (default report.html in the output folder)")
 	cmd.MarkFlagsMutuallyExclusive("output", format.register(cmd).Flag("json").Name)

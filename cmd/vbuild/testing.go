@@ -52,7 +52,10 @@ func testCommand(f *flags) *cobra.Command {
 			if err := t.check(); err != nil {
 				return err
 			}
-			return t.run(cmd.Context(), f, patterns, cmd.OutOrStdout())
+			started := time.Now()
+			return withSession(cmd.Context(), f, func(ctx context.Context, s *session) error {
+				return t.run(ctx, s, patterns, started, cmd.OutOrStdout())
+			})
 		},
 	}
 	set := cmd.Flags()
@@ -113,13 +116,7 @@ func (t *testFlags) request(build cache.Key) cache.Key {
 	return key.List(t.options.Args).Int(t.options.Timeout).Bool(t.options.Fresh).Key()
 }
 
-func (t *testFlags) run(ctx context.Context, f *flags, patterns []string, stdout io.Writer) error {
-	started := time.Now()
-	s, err := openSession(ctx, f)
-	if err != nil {
-		return err
-	}
-	defer s.close()
+func (t *testFlags) run(ctx context.Context, s *session, patterns []string, started time.Time, stdout io.Writer) (err error) {
 	s.workspace.KeepConfigurations = true
 	t.options.DeviceDir, t.options.Say = filepath.Join(s.workspace.CacheDir, "devices"), s.display.Say
 	result, request := new(built), t.request(s.request(patterns))
@@ -132,7 +129,7 @@ func (t *testFlags) run(ctx context.Context, f *flags, patterns []string, stdout
 	var verdict error
 	switch {
 	case err != nil:
-	case len(report.Tests) == 0 && f.shard.count == 0:
+	case len(report.Tests) == 0 && s.flags.shard.count == 0:
 		verdict = exitCode(exitNoTests)
 	case !report.OK || t.covered && len(report.Uncovered) > 0:
 		verdict = exitCode(exitTestsFailed)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -18,21 +19,17 @@ func whyCommand(f *flags) *cobra.Command {
 			"  vbuild why gateway_eu radio.power_dbm",
 		Args: cobra.ExactArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			ctx := cmd.Context()
-			s, err := openSession(ctx, f)
-			if err != nil {
-				return err
-			}
-			s.rules.Survey = new(rules.Survey)
 			var answer fmt.Stringer
-			err = s.evaluate(ctx, func(g graph) error {
-				sku, err := s.findSKU(ctx, g, args[0])
-				if err == nil {
-					answer, err = s.rules.Survey.Why(ctx, g.engine, g.workspace, sku, args[1])
-				}
-				return err
-			})
-			if s.close(); err != nil {
+			if err := withSession(cmd.Context(), f, func(ctx context.Context, s *session) error {
+				s.rules.Survey = new(rules.Survey)
+				return s.evaluate(ctx, func(g graph) error {
+					sku, err := s.findSKU(ctx, g, args[0])
+					if err == nil {
+						answer, err = s.rules.Survey.Why(ctx, g.engine, g.workspace, sku, args[1])
+					}
+					return err
+				})
+			}); err != nil {
 				return err
 			}
 			return format.print(cmd, answer)
