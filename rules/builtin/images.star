@@ -83,7 +83,9 @@ def images(ctx, board, firmware):
     if ctx.attr.partitions or ctx.attr.partition_data:
         factory, record["partitions"] = _factory(ctx, board, table, contents)
         outputs.update(factory)
-        memory["partitions"] = record["partitions"]
+
+        # The table tells the limit, so the sizes need not wait for signing, which runs in every build.
+        memory.update(table = table, slots = [name for name, content in ctx.attr.partitions.items() if content == "firmware"])
         layers = [table["csv"]] if table["csv"] else []
     record["memory"] = _step(ctx, "memory", "memory.json", memory)
     return struct(outputs = outputs, headers = [], layers = layers, record = record)

@@ -3,7 +3,6 @@ package image
 import (
 	"bytes"
 	"debug/elf"
-	"encoding/json"
 	"fmt"
 	"slices"
 	"strconv"
@@ -150,7 +149,11 @@ func measure(sections []section, regions []*region) memory {
 }
 
 func writeMemory(io step.IO) error {
-	var args struct{ ELF, Map, Partitions, Out string }
+	var args struct {
+		ELF, Map, Out string
+		Table         tableSource
+		Slots         []string // the partitions that hold the firmware
+	}
 	if err := io.Args(&args); err != nil {
 		return err
 	}
@@ -163,17 +166,17 @@ func writeMemory(io step.IO) error {
 		return err
 	}
 	m := measure(sections, parseRegions(linkMap))
-	if args.Partitions != "" {
-		data, err := io.ReadFile(args.Partitions)
+	if len(args.Slots) > 0 {
+		t, err := args.Table.read(io)
 		if err != nil {
 			return err
 		}
-		var partitions []partition
-		if err := json.Unmarshal(data, &partitions); err != nil {
-			return err
-		}
-		for _, p := range partitions {
-			if p.Content == "firmware" && (m.Flash.Limit == 0 || p.Size < m.Flash.Limit) {
+		for _, name := range args.Slots {
+			p, err := t.find(name)
+			if err != nil {
+				return err
+			}
+			if m.Flash.Limit == 0 || p.Size < m.Flash.Limit {
 				m.Flash.Limit = p.Size
 			}
 		}
