@@ -53,6 +53,7 @@ func TestGateway(t *testing.T) {
 	t.Run("the factory image boots", g.testFactory)
 	t.Run("its own tests pass in each tier", g.testTiers)
 	t.Run("the bills of materials follow the configuration", g.testAudit)
+	t.Run("it is a well-kept line", g.testHealth)
 	t.Run("the index lists every board", g.testIndex)
 	t.Run("libraries are published", g.testPublishing)
 }

@@ -76,3 +76,15 @@ func (g *gateway) testAudit(t *testing.T) {
 		t.Errorf("the firmware of %s is identified as %q", sku, found)
 	}
 }
+
+func (g *gateway) testHealth(t *testing.T) {
+	var health map[string][]any
+	if err := json.Unmarshal([]byte(output(t, g.command(t.Context(), "health", "--min_overlap=90", "--json"))), &health); err != nil {
+		t.Fatal(err)
+	}
+	for key, found := range health {
+		if ranking := key == "overlap" || strings.HasPrefix(key, "costly_"); ranking != (len(found) > 0) {
+			t.Errorf("%s: %v", key, found)
+		}
+	}
+}

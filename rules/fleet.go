@@ -32,6 +32,8 @@ const (
 // Survey listens to the analysis of SKUs, once it is given in [Options]. Each [Install] starts it afresh.
 type Survey struct {
 	Depth SurveyDepth
+	// Elsewhere, if set, lists the files that SKUs outside the survey name. They are not unused.
+	Elsewhere func() []string
 
 	mu     sync.Mutex
 	parts  map[string]fleet.Parts
@@ -94,7 +96,7 @@ func (s *Survey) note(_ *sl.Thread, fn *sl.Builtin, args sl.Tuple, kwargs []sl.T
 	label := args[0].String()
 	p := s.parts[label]
 	params, layers := files{engine.SetOf(p.Params...)}, files{engine.SetOf(p.Layers...)}
-	pairs := []any{"board?", &p.Board, "version?", &p.Version, "flags?", (*words)(&p.Flags), "params?", &params, "layers?", &layers}
+	pairs := []any{"board?", &p.Board, "bootloader?", &p.Bootloader, "version?", &p.Version, "flags?", (*words)(&p.Flags), "params?", &params, "layers?", &layers}
 	for name, into := range map[string]**engine.Artifact{
 		"explanation": &p.Explanation, "model": &p.Model, "schema": &p.Schema, "dot_config": &p.DotConfig, "devicetree": &p.Devicetree,
 		"parameters": &p.Parameters, "modules": &p.Modules, "memory": &p.Memory, "elf": &p.ELF,
@@ -129,7 +131,7 @@ func (s *Survey) Add(ctx context.Context, e *engine.Engine, sku *starlark.Analys
 
 // Line sums up the SKUs that were added.
 func (s *Survey) Line(ctx context.Context, e *engine.Engine) (*Line, error) {
-	return s.line.Line(ctx, e)
+	return s.line.Line(ctx, e, s.Elsewhere)
 }
 
 // Why tells where a symbol, a devicetree property or a parameter got its value. It stops the

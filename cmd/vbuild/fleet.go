@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 
@@ -12,6 +13,7 @@ import (
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/internal/diag"
+	"vbuild.dev/vbuild/internal/query"
 	"vbuild.dev/vbuild/rules"
 	"vbuild.dev/vbuild/starlark"
 )
@@ -60,6 +62,7 @@ func (s *session) surveyLine(ctx context.Context, patterns []string, depth rules
 		}); err != nil {
 			return err
 		}
+		survey.Elsewhere = func() []string { return layersOutside(g.workspace.Targets(ctx, "", false), skus) }
 		if line, err = survey.Line(ctx, g.engine); err != nil || ctx.Err() != nil {
 			return errors.Join(err, ctx.Err())
 		}
@@ -72,14 +75,45 @@ func (s *session) surveyLine(ctx context.Context, patterns []string, depth rules
 	return line, err
 }
 
-// askLine surveys the line, and lets go of the workspace.
-func askLine(ctx context.Context, f *flags, patterns []string, depth rules.SurveyDepth) (*rules.Line, error) {
-	s, err := openSession(ctx, f)
-	if err != nil {
-		return nil, err
+// layersOutside lists the workspace's files that the SKUs other than these name, directly or through
+// their boards. It reads only BUILD files, fetches nothing, and passes over what does not load.
+func layersOutside(targets query.Graph, skus []string) (files []string) {
+	seen := map[string]bool{}
+	for _, label := range skus {
+		seen[label] = true
 	}
-	defer s.close()
-	return s.surveyLine(ctx, patterns, depth)
+	var visit func(label string, skuOnly bool)
+	visit = func(label string, skuOnly bool) {
+		if seen[label] || strings.HasPrefix(label, "@") {
+			return
+		}
+		t, err := targets.Target(label)
+		if err != nil || skuOnly && t.Kind != skuRule+" rule" {
+			return
+		}
+		if seen[label] = true; t.Kind == query.SourceFile {
+			files = append(files, path.Join(strings.SplitN(label[len("//"):], ":", 2)...))
+		}
+		for _, edge := range t.Deps {
+			if edge.Attribute != "deps" {
+				visit(edge.Label, false)
+			}
+		}
+	}
+	all, _ := targets.Match("//...")
+	for _, label := range all {
+		visit(label, true)
+	}
+	return files
+}
+
+// askLine surveys the line, and lets go of the workspace.
+func askLine(ctx context.Context, f *flags, patterns []string, depth rules.SurveyDepth) (line *rules.Line, err error) {
+	err = withSession(ctx, f, func(ctx context.Context, s *session) error {
+		line, err = s.surveyLine(ctx, patterns, depth)
+		return err
+	})
+	return line, err
 }
 
 // expandSKUs returns the labels of the SKUs among what patterns select. There is at least one.

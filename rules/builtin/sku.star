@@ -119,6 +119,7 @@ def _sku_impl(ctx):
     internal.survey(
         ctx.label,
         board = str(board.label),
+        bootloader = str(ctx.attr.bootloader.label) if ctx.attr.bootloader else "",
         version = ctx.attr.version,
         flags = internal.setting(ctx, "copts") + linkopts,
         dot_config = options.outputs[".config"],

@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"vbuild.dev/vbuild/engine"
 	"vbuild.dev/vbuild/internal/diag"
@@ -38,9 +40,13 @@ type codeFile struct {
 
 func readCode(units []*cc.Unit, read func(engine.File) ([]byte, error)) (*code, error) {
 	c := &code{units, map[fileName]*codeFile{}, map[string]bool{}, map[string]bool{}}
+	flags := map[string]bool{}
 	for _, unit := range units {
 		for _, v := range unit.Variants {
-			c.scan([]byte(v.Flags))
+			if !flags[v.Flags] {
+				flags[v.Flags] = true
+				c.scan([]byte(v.Flags))
+			}
 			for _, macros := range v.Sliced {
 				for name := range macros {
 					c.macros[name] = true
@@ -68,9 +74,20 @@ var (
 	testLine   = regexp.MustCompile(`^\s*#\s*(if|elif)|\b(IS_ENABLED|IS_BUILTIN|IS_MODULE|IS_REACHABLE|IF_ENABLED|IF_DISABLED|COND_CODE_[01])\b`)
 )
 
+// namesSymbol tells whether some word starts with CONFIG_. That is far quicker than to lex the text.
+func namesSymbol(data []byte) bool {
+	for {
+		before, after, found := bytes.Cut(data, []byte(symbolPrefix))
+		if last, _ := utf8.DecodeLastRune(before); !found || last != '_' && !unicode.IsLetter(last) {
+			return found
+		}
+		data = after
+	}
+}
+
 func (c *code) scan(data []byte) *codeFile {
 	f := &codeFile{}
-	if !bytes.Contains(data, []byte(symbolPrefix)) {
+	if !namesSymbol(data) {
 		return f
 	}
 	words, macros := cc.Names(data)
@@ -86,8 +103,10 @@ func (c *code) scan(data []byte) *codeFile {
 	number, continued := 0, false
 	for line := range bytes.Lines(data) {
 		number++
-		testing := continued || testLine.Match(line)
-		if continued = testing && bytes.HasSuffix(bytes.TrimSpace(line), []byte(`\`)); !testing {
+		goesOn := bytes.HasSuffix(bytes.TrimSpace(line), []byte(`\`))
+		// Most lines have no name and end there, which spares them the regular expression.
+		testing := continued || (goesOn || bytes.Contains(line, []byte(symbolPrefix))) && testLine.Match(line)
+		if continued = testing && goesOn; !testing {
 			continue
 		}
 		for _, word := range symbolName.FindAll(line, -1) {

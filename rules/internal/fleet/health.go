@@ -3,6 +3,7 @@ package fleet
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -26,6 +27,9 @@ type Neighbour struct {
 	SKU     string  `json:"sku"`
 	Nearest string  `json:"nearest"`
 	Overlap float64 `json:"overlap"`
+
+	// A bootloader is a part of another SKU and no product, so it need not be like one.
+	Bootloader bool `json:"bootloader,omitempty"`
 }
 
 // Findings are what the Kconfig files, the layers and the C show.
@@ -65,8 +69,12 @@ func sortFindings(list []Finding) []Finding {
 // less than minOverlap percent, or if that is 0, by less than those of a well-kept line.
 func (l *Line) Health(minOverlap float64) *Health {
 	h := &Health{Overlap: []Neighbour{}, Duplicates: l.duplicates(), Findings: *l.Findings, threshold: cmp.Or(minOverlap, wellKept)}
+	bootloaders := map[string]bool{}
+	for _, s := range l.SKUs {
+		bootloaders[s.Bootloader] = true
+	}
 	for i, overlaps := range l.overlaps() {
-		best := Neighbour{SKU: l.SKUs[i].Label, Overlap: -1}
+		best := Neighbour{SKU: l.SKUs[i].Label, Overlap: -1, Bootloader: bootloaders[l.SKUs[i].Label]}
 		for j, overlap := range overlaps {
 			if j != i && overlap > best.Overlap {
 				best.Nearest, best.Overlap = l.SKUs[j].Label, overlap
@@ -103,9 +111,9 @@ func (l *Line) duplicates() [][]string {
 	return slices.DeleteFunc(groups, func(group []string) bool { return len(group) < 2 })
 }
 
-// Below returns the SKUs whose overlap with their nearest neighbour is under a percentage.
+// Below returns the SKUs, but for bootloaders, whose overlap with their nearest neighbour is under a percentage.
 func (h *Health) Below(overlap float64) []Neighbour {
-	return slices.DeleteFunc(slices.Clone(h.Overlap), func(n Neighbour) bool { return n.Overlap >= overlap })
+	return slices.DeleteFunc(slices.Clone(h.Overlap), func(n Neighbour) bool { return n.Bootloader || n.Overlap >= overlap })
 }
 
 // shownCosts is how many of the costliest symbols and headers the text lists.
@@ -113,10 +121,14 @@ const shownCosts = 10
 
 func (h *Health) String() string {
 	var b strings.Builder
-	if n := len(h.Overlap); n == 0 {
+	if products := h.Below(math.Inf(1)); len(products) == 0 {
 		b.WriteString("There is only one SKU, so it has no neighbour.\n")
 	} else {
-		fmt.Fprintf(&b, "%d SKUs. Overlap with the nearest neighbour: lowest %.1f%%, median %.1f%%.\n", n, h.Overlap[0].Overlap, h.Overlap[n/2].Overlap)
+		count := counted(len(products), "SKU")
+		if n := len(h.Overlap) - len(products); n > 0 {
+			count += ", and " + counted(n, "bootloader")
+		}
+		fmt.Fprintf(&b, "%s. Overlap with the nearest neighbour: lowest %.1f%%, median %.1f%%.\n", count, products[0].Overlap, products[len(products)/2].Overlap)
 	}
 	var clean []string
 	section := func(title, advice string, lines []string) {

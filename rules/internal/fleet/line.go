@@ -23,6 +23,8 @@ type SKU struct {
 	Flags   []string `json:"flags,omitempty"` // its own copts and linkopts
 	Values  []int32  `json:"values"`          // for each setting, a place in its Values
 
+	Bootloader string `json:"bootloader,omitempty"` // the SKU that it boots through
+
 	// From depth Images:
 	Memory   Memory `json:"memory"`
 	Firmware string `json:"firmware,omitempty"` // the digest of firmware.elf

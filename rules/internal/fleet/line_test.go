@@ -128,3 +128,18 @@ func BenchmarkThousandSKUs(b *testing.B) {
 		}
 	})
 }
+
+func TestBootloaderNeedNotOverlap(t *testing.T) {
+	alike := map[string]map[string]string{kindSymbol: {"CONFIG_APP": "y"}}
+	line := newLine([]row{
+		{SKU{Label: "//:a", Bootloader: "//:boot"}, alike},
+		{SKU{Label: "//:b"}, alike},
+		{SKU{Label: "//:boot"}, map[string]map[string]string{kindSymbol: {"CONFIG_BOOT": "y"}}},
+		{SKU{Label: "//:odd"}, map[string]map[string]string{kindSymbol: {"CONFIG_ODD": "y"}}},
+	}, nil)
+	line.Findings = new(Findings)
+	health := line.Health(wellKept)
+	if below := health.Below(wellKept); len(below) != 1 || below[0].SKU != "//:odd" || len(health.Overlap) != 4 {
+		t.Errorf("of %v, %v are below; want all four listed, and //:odd alone below", health.Overlap, below)
+	}
+}

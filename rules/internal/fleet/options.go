@@ -12,6 +12,7 @@ import (
 // options sums up the Kconfig explanations of all SKUs.
 type options struct {
 	byName      map[string]*option
+	trees       map[*kconfig.Explanation]bool
 	assignments map[assignmentName]*assignmentUse
 	read        map[string]bool // by a Kconfig file or by a rule
 }
@@ -34,11 +35,28 @@ type assignmentName struct {
 type assignmentUse struct{ all, idle, overridden, lost int }
 
 func newOptions() *options {
-	return &options{map[string]*option{}, map[assignmentName]*assignmentUse{}, map[string]bool{}}
+	return &options{map[string]*option{}, map[*kconfig.Explanation]bool{}, map[assignmentName]*assignmentUse{}, map[string]bool{}}
 }
 
-func (o *options) add(sku string, explanation *kconfig.Explanation) {
-	for _, told := range explanation.Options {
+func (o *options) add(sku string, audit *kconfig.Audit) {
+	if !o.trees[audit.Tree] {
+		o.trees[audit.Tree] = true
+		o.addTree(audit.Tree)
+	}
+	for option, lines := range audit.Assignments {
+		for _, a := range lines {
+			o.byName[option].setBy[sku] = a.Pos
+			name := assignmentName{a.Pos, option, a.Value}
+			if o.assignments[name] == nil {
+				o.assignments[name] = new(assignmentUse)
+			}
+			o.assignments[name].add(a)
+		}
+	}
+}
+
+func (o *options) addTree(tree *kconfig.Explanation) {
+	for _, told := range tree.Options {
 		known := o.byName[told.Name]
 		if known == nil {
 			known = &option{setBy: map[string]diag.Pos{}}
@@ -59,14 +77,6 @@ func (o *options) add(sku string, explanation *kconfig.Explanation) {
 					o.read[name] = true
 				}
 			}
-		}
-		for _, a := range told.Assignments {
-			known.setBy[sku] = a.Pos
-			name := assignmentName{a.Pos, told.Name, a.Value}
-			if o.assignments[name] == nil {
-				o.assignments[name] = new(assignmentUse)
-			}
-			o.assignments[name].add(a)
 		}
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"vbuild.dev/vbuild/engine"
 	"vbuild.dev/vbuild/internal/diag"
+	"vbuild.dev/vbuild/internal/step"
 	"vbuild.dev/vbuild/rules/internal/cc"
 	"vbuild.dev/vbuild/rules/internal/devicetree"
 	"vbuild.dev/vbuild/rules/internal/kconfig"
@@ -32,7 +33,7 @@ type Parts struct {
 	Params                     []*engine.Artifact
 
 	// The rest is known only of a SKU whose configuration resolves.
-	Board, Version                                          string
+	Board, Version, Bootloader                              string
 	Flags                                                   []string
 	Layers                                                  []*engine.Artifact
 	DotConfig, Devicetree, Parameters, Modules, Memory, ELF *engine.Artifact
@@ -42,6 +43,7 @@ type Parts struct {
 type Survey struct {
 	depth    Depth
 	compiles cc.Survey
+	auditor  step.Func
 
 	mu      sync.Mutex
 	rows    []row
@@ -53,7 +55,7 @@ type Survey struct {
 
 // NewSurvey returns an empty survey.
 func NewSurvey(depth Depth) *Survey {
-	return &Survey{depth: depth, options: newOptions(), used: map[string]bool{}, models: map[[32]byte]bool{}, objects: map[string]map[fileName]int{}}
+	return &Survey{depth: depth, auditor: kconfig.Auditor(), options: newOptions(), used: map[string]bool{}, models: map[[32]byte]bool{}, objects: map[string]map[fileName]int{}}
 }
 
 // RuleRead notes the symbols in a name or an expression that a rule asked about.
@@ -107,12 +109,12 @@ func (r reader) decode(artifact *engine.Artifact, into any) error {
 func (s *Survey) Add(ctx context.Context, e *engine.Engine, label string, scope *engine.Scope, parts Parts) error {
 	r := reader{ctx, e, scope}
 	var p product
-	sku := SKU{Label: label, Board: parts.Board, Version: parts.Version, Flags: parts.Flags}
-	var explanation kconfig.Explanation
+	sku := SKU{Label: label, Board: parts.Board, Version: parts.Version, Bootloader: parts.Bootloader, Flags: parts.Flags}
+	var audit *kconfig.Audit
 	dotConfig, err := r.bytes(parts.DotConfig)
 	err = errors.Join(err, r.decode(parts.Devicetree, &p.Devicetree), r.decode(parts.Parameters, &p.Parameters), r.decode(parts.Modules, &p.Modules))
 	if err == nil && s.depth != Settings {
-		err = r.decode(parts.Explanation, &explanation)
+		audit, err = s.audit(r, parts.Explanation.Producer)
 	}
 	if err == nil && s.depth == Code {
 		err = s.addCode(r, parts)
@@ -130,8 +132,23 @@ func (s *Survey) Add(ctx context.Context, e *engine.Engine, label string, scope 
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.rows = append(s.rows, added)
-	s.options.add(label, &explanation)
+	if audit != nil {
+		s.options.add(label, audit)
+	}
 	return nil
+}
+
+// audit stands in for the action that explains a SKU's options. To store and decode
+// that file for each SKU costs several times as much as to resolve the options again.
+func (s *Survey) audit(r reader, explain *engine.Action) (*kconfig.Audit, error) {
+	inputs, err := r.engine.Build(r.ctx, r.scope, &engine.Set{Nested: explain.Inputs})
+	if err != nil {
+		return nil, err
+	}
+	call := &engine.Step{Name: "kconfig.audit", Args: explain.Work.(*engine.Step).Args, Func: s.auditor}
+	returned, err := r.engine.Call(r.ctx, explain.Owner, call, inputs.Files)
+	audit, _ := returned.(*kconfig.Audit)
+	return audit, err
 }
 
 // compiles lists those of an image, without those of host tools.
@@ -214,8 +231,8 @@ func (s *Survey) addImage(r reader, sku *SKU, parts Parts) error {
 	return r.decode(parts.Memory, &sku.Memory)
 }
 
-// Line sums up the SKUs, once all are added.
-func (s *Survey) Line(ctx context.Context, e *engine.Engine) (*Line, error) {
+// Line sums up the SKUs, once all are added. Elsewhere, if not nil, lists the files that the workspace's other SKUs name.
+func (s *Survey) Line(ctx context.Context, e *engine.Engine, elsewhere func() []string) (*Line, error) {
 	l := newLine(s.rows, s.options.prompts())
 	for library, objects := range s.objects {
 		shared := Shared{Library: library, Distinct: len(objects)}
@@ -245,6 +262,11 @@ func (s *Survey) Line(ctx context.Context, e *engine.Engine) (*Line, error) {
 		}),
 	}
 	f.CostlySymbols, f.CostlyHeaders = c.costs()
+	if elsewhere != nil {
+		for _, name := range elsewhere() {
+			s.used[name] = true
+		}
+	}
 	f.UnusedFiles, err = unusedFiles(ctx, e, s.used)
 	l.Findings = f
 	return l, err

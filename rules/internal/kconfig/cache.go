@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync"
 
+	"vbuild.dev/vbuild/internal/memo"
 	"vbuild.dev/vbuild/internal/step"
 )
 
@@ -15,6 +16,8 @@ const keptTrees = 32
 type cache struct {
 	files sync.Map // digest -> *sourceFile
 	trees sync.Map // treeKey -> *expansions
+
+	models memo.Map[string, functionTable] // by the text of a devicetree model
 }
 
 // treeKey is what an expansion depends on besides its trace.

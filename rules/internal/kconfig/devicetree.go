@@ -32,10 +32,12 @@ func (p *parser) defineCompatibles() error {
 	return p.file(compatiblesFile, f)
 }
 
+type functionTable = map[string]func(args []string) (string, error)
+
 // devicetreeFunctions returns a caller of Zephyr's dt_* functions. It reads the
 // model on the first call, which most trees never make.
-func devicetreeFunctions(io step.IO, modelPath string) func(name string, args []string) (string, error) {
-	load := sync.OnceValues(func() (map[string]func([]string) (string, error), error) {
+func (c *cache) devicetreeFunctions(io step.IO, modelPath string) func(name string, args []string) (string, error) {
+	load := sync.OnceValues(func() (functionTable, error) {
 		if modelPath == "" {
 			return devicetree.KconfigFunctions(nil)
 		}
@@ -43,7 +45,7 @@ func devicetreeFunctions(io step.IO, modelPath string) func(name string, args []
 		if err != nil {
 			return nil, err
 		}
-		return devicetree.KconfigFunctions(model)
+		return c.models.Get(string(model), func() (functionTable, error) { return devicetree.KconfigFunctions(model) })
 	})
 	return func(name string, args []string) (string, error) {
 		functions, err := load()

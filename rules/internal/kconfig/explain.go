@@ -102,7 +102,7 @@ func (c *cache) explain(io step.IO) error {
 	return err
 }
 
-func (c *config) explanation(options []*symbol) *Explanation {
+func (c *config) explainAssignments() map[*symbol][]Assignment {
 	assignments := map[*symbol][]Assignment{}
 	idle := c.idle()
 	for _, a := range c.history {
@@ -110,6 +110,11 @@ func (c *config) explanation(options []*symbol) *Explanation {
 		told.Idle = idle[a]
 		assignments[a.symbol] = append(assignments[a.symbol], told)
 	}
+	return assignments
+}
+
+func (c *config) explanation(options []*symbol) *Explanation {
+	assignments := c.explainAssignments()
 	result := &Explanation{Options: make([]Option, len(options))}
 	for i, s := range options {
 		result.Options[i] = c.explainOption(s)

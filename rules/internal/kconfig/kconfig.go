@@ -131,7 +131,7 @@ func (c *cache) newWorld(io step.IO, args *Args) *world {
 		io:         io,
 		cache:      c,
 		env:        env,
-		devicetree: devicetreeFunctions(io, args.Devicetree),
+		devicetree: c.devicetreeFunctions(io, args.Devicetree),
 		answers:    map[question]answer{},
 		traced:     map[question]bool{},
 	}

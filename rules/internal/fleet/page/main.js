@@ -55,7 +55,7 @@ function tiles() {
       ? tile(`${Math.floor(100 * share)}%`, `of ${name} in the fullest SKU`, severity(share))
       : tile(bytes(Math.max(...data.skus.map((sku) => sku.memory[part].used))), `of ${name} in the largest SKU`);
   };
-  const lowest = Math.min(...data.skus.map((sku) => overlap(sku, nearest(sku) || sku)));
+  const lowest = Math.min(...data.skus.filter(isProduct).map((sku) => overlap(sku, nearest(sku) || sku)));
   const verdicts = data.skus.map(verdictOf);
   const having = (verdict) => verdicts.filter((other) => other === verdict).length;
   const tests = () => {

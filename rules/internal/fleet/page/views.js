@@ -3,6 +3,8 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const overlapTable = atob(data.overlap);
+const bootloaders = new Set(data.skus.map((sku) => sku.bootloader));
+const isProduct = (sku) => !bootloaders.has(sku.label);
 const overlap = (a, b) => overlapTable.charCodeAt(a.index * data.skus.length + b.index);
 const sharing = data.sharing || [];
 const MAX_COLUMNS = 150;
@@ -98,7 +100,7 @@ function overlapView(skus, _state, update) {
   const pairs = skus.map((sku) => [sku, nearest(sku)]).sort((p, q) => overlap(...p) - overlap(...q));
   const list = table([
     { ...skuColumn, text: ([sku]) => sku.name },
-    { title: "Overlap", width: 80, text: (pair) => `${overlap(...pair)}%`, decorate: (cell, pair) => cell.classList.toggle("warn", overlap(...pair) < WELL_KEPT) },
+    { title: "Overlap", width: 80, text: (pair) => `${overlap(...pair)}%`, decorate: (cell, pair) => cell.classList.toggle("warn", isProduct(pair[0]) && overlap(...pair) < WELL_KEPT) },
     { title: "with its nearest", width: nameWidth, text: ([, other]) => other.name },
   ], pairs);
   return [controls(`${lowest}%`, element("span", { className: "legend" }), "100%", status), element("div", { className: "split" }, map, list)];
