@@ -1,171 +1,147 @@
 package main
 
 import (
-	"bytes"
-	"encoding/json"
+	"context"
+	"crypto/sha256"
+	"errors"
 	"fmt"
-	"io/fs"
 	"os"
-	"os/exec"
-	"path/filepath"
-	"strconv"
+	"slices"
 	"strings"
-	"time"
 )
 
-// bench is one run. All tools build the same copy of the example.
+const wholeFleet = "//skus/..."
+
+// bench is one run.
 type bench struct {
-	vbuild, dir string
-	jobs        int
-	patterns    []string
-	peers       []string
-	rows        []row
-	notes       []string
+	ctx                     context.Context
+	dir                     string
+	jobs, every             int
+	patterns                []string
+	scenarios, peers, again []string
+	sizes                   []int
+
+	example sources
+	stamp   string // of vbuild and the example
+	results []result
+	faults  []error
 }
 
-func (b *bench) workspace() string { return b.dir + "/gateway" }
-func (b *bench) cache() string     { return b.dir + "/cache" }
+// vbuild is a copy with a lasting path, which the peers' commands name.
+func (b *bench) vbuild() string { return b.dir + "/vbuild" }
 
-// prepare copies the example and fetches its repositories, which no measurement includes.
-func (b *bench) prepare(peers []string) error {
-	for _, peer := range peers {
-		if peer != "ninja" && peer != "ccache" {
-			return fmt.Errorf("%q is no peer: choose among ninja and ccache", peer)
-		}
-	}
-	b.peers = peers
-	if _, err := os.Stat(b.workspace()); err != nil {
-		if err := copyExample(b.workspace()); err != nil {
-			return err
-		}
-	}
-	_, err := b.measure(b.workspace(), nil, b.vbuild, append([]string{"fetch", "--cache_dir=" + b.cache()}, b.patterns...)...)
-	return err
-}
+// cache holds the fetched repositories, and serves all that is not timed.
+func (b *bench) cache() string { return b.dir + "/cache" }
 
-func copyExample(to string) error {
-	const example = "examples/gateway"
-	return filepath.WalkDir(example, func(path string, entry fs.DirEntry, err error) error {
-		target := filepath.Join(to, strings.TrimPrefix(path, example))
-		switch {
-		case err != nil:
-			return err
-		case strings.HasPrefix(entry.Name(), "vbuild-") && entry.IsDir():
-			return fs.SkipDir
-		case entry.IsDir():
-			return os.MkdirAll(target, 0o777)
-		}
-		info, err := entry.Info()
-		if err != nil {
-			return err
-		}
-		data, err := os.ReadFile(path)
-		if err != nil {
-			return err
-		}
-		return os.WriteFile(target, data, info.Mode())
-	})
-}
+func (b *bench) wants(scenario string) bool { return slices.Contains(b.scenarios, scenario) }
 
-// cost is what one command took, its children included.
-type cost struct{ wall, cpu time.Duration }
-
-func (b *bench) measure(dir string, env []string, program string, args ...string) (cost, error) {
-	cmd := exec.Command(program, args...)
-	var output bytes.Buffer
-	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = dir, append(os.Environ(), env...), &output, &output
-	started := time.Now()
-	if err := cmd.Run(); err != nil {
-		return cost{}, fmt.Errorf("%s %q: %w\n%s", program, args, err, output.Bytes()[max(0, output.Len()-4000):])
-	}
-	return cost{time.Since(started), cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()}, nil
-}
-
-// executed is how many actions of each kind a vbuild build ran; "" is their sum.
-type executed map[string]int
-
-func (b *bench) runVbuild(workspace string, flags ...string) (cost, executed, error) {
-	file := b.dir + "/summary.json"
-	args := append([]string{"build", "--cache_dir=" + b.cache(), "--jobs=" + strconv.Itoa(b.jobs), "--summary_json=" + file}, flags...)
-	took, err := b.measure(workspace, nil, b.vbuild, append(append(args, "--"), b.patterns...)...)
+func (b *bench) prepare(vbuild string) error {
+	program, err := os.ReadFile(vbuild)
 	if err != nil {
-		return cost{}, nil, err
+		return err
 	}
-	var summary struct {
-		Actions map[string]struct{ Executed int }
+	if b.example, err = readExample("examples/gateway"); err != nil {
+		return err
 	}
-	data, err := os.ReadFile(file)
-	if err == nil {
-		err = json.Unmarshal(data, &summary)
+	if b.results, err = readResults(b.dir); err != nil {
+		return err
 	}
-	ran := executed{}
-	for kind, count := range summary.Actions {
-		ran[kind] = count.Executed
-		ran[""] += count.Executed
+	b.stamp = fmt.Sprintf("%x", sha256.Sum256(fmt.Append(program, b.example)))[:16]
+	if err := writeIfChanged(b.vbuild(), file{string(program), 0o777}); err != nil {
+		return err
 	}
-	return took, ran, err
-}
-
-func (b *bench) peerDir(workspace, peer string) string { return workspace + "-" + peer }
-
-// export writes a peer's Ninja file. It is not timed, as a project's configure step would not be.
-func (b *bench) export(workspace, peer string) error {
-	args := []string{"export", "ninja", "--cache_dir=" + b.cache(), "--output_dir=" + b.peerDir(workspace, peer)}
-	if peer == "ccache" {
-		args = append(args, "--compiler_launcher=ccache")
+	if err := b.example.write(b.dir + "/example"); err != nil {
+		return err
 	}
-	_, err := b.measure(workspace, nil, b.vbuild, append(append(args, "--"), b.patterns...)...)
+	_, err = b.output(b.dir+"/example", b.vbuild(), "fetch", "--cache_dir="+b.cache(), wholeFleet)
 	return err
 }
 
-// runPeer sets ccache up for the most hits across SKUs: every SKU has the same
-// relative paths, no folder is hashed, and new headers are not refused. Storing
-// objects plain spares it the compression.
-func (b *bench) runPeer(workspace, peer string) (cost, error) {
-	return b.measure(b.peerDir(workspace, peer), []string{
-		"CCACHE_DIR=" + b.dir + "/ccache", "CCACHE_NOHASHDIR=1", "CCACHE_NOCOMPRESS=1", "CCACHE_MAXSIZE=50G", "CCACHE_INODECACHE=1",
-		"CCACHE_SLOPPINESS=include_file_ctime,include_file_mtime,time_macros,locale",
-	}, "ninja", "-j", strconv.Itoa(b.jobs))
+// fleet is the SKUs that a leg builds.
+type fleet struct {
+	name     string // of its folder
+	sources  sources
+	labels   []string
+	patterns []string
 }
 
-// compare builds with every tool, checks that the images are equal, and adds a row.
-func (b *bench) compare(title, workspace string) (executed, error) {
-	own, ran, err := b.runVbuild(workspace)
+// selectFleet applies -skus and -every to a workspace.
+func (b *bench) selectFleet(workspace sources) (*fleet, error) {
+	dir, err := os.MkdirTemp(b.dir, "query-")
 	if err != nil {
 		return nil, err
 	}
-	r := row{title: title, own: own, ran: ran, peers: map[string]cost{}}
-	fmt.Fprintf(os.Stderr, "%s: vbuild took %s (CPU %s)\n", title, seconds(own.wall), seconds(own.cpu))
-	for _, peer := range b.peers {
-		if r.peers[peer], err = b.runPeer(workspace, peer); err != nil {
-			return nil, err
-		}
-		if err := sameImages(workspace+"/vbuild-out", b.peerDir(workspace, peer)); err != nil {
-			return nil, err
-		}
-		fmt.Fprintf(os.Stderr, "%s: %s took %s (CPU %s), and gave the same images\n", title, peer, seconds(r.peers[peer].wall), seconds(r.peers[peer].cpu))
+	defer os.RemoveAll(dir)
+	if err := workspace.write(dir); err != nil {
+		return nil, err
 	}
-	b.add(r)
-	return ran, nil
+	listed, err := b.output(dir, b.vbuild(), "query", "--cache_dir="+b.cache(), strings.Join(b.patterns, " + "))
+	if err != nil {
+		return nil, err
+	}
+	var labels []string
+	for some := range slices.Chunk(strings.Fields(listed), b.every) {
+		labels = append(labels, some[0])
+	}
+	if labels == nil {
+		return nil, fmt.Errorf("-skus: %s matches nothing", b.patterns)
+	}
+	if b.every == 1 && slices.Equal(b.patterns, []string{wholeFleet}) {
+		return &fleet{fmt.Sprint(len(labels)), workspace, labels, b.patterns}, nil
+	}
+	return fleetOf(workspace, labels), nil
 }
 
-func sameImages(own, peer string) error {
-	images, err := filepath.Glob(own + "/*/*/firmware.bin")
-	if err != nil || len(images) == 0 {
-		return fmt.Errorf("no firmware.bin below %s", own)
+func fleetOf(workspace sources, labels []string) *fleet {
+	sum := sha256.Sum256(fmt.Append(nil, labels))
+	return &fleet{fmt.Sprintf("%d-%x", len(labels), sum[:3]), workspace, labels, labels}
+}
+
+// runAll goes on after a leg fails, since the others may be hours of work.
+func (b *bench) runAll() error {
+	if b.scenarios == nil {
+		return nil
 	}
-	for _, image := range images {
-		ours, err := os.ReadFile(image)
-		if err != nil {
-			return err
+	f, err := b.selectFleet(b.example)
+	if err != nil {
+		return err
+	}
+	for _, name := range append([]string{vbuildTool}, b.peers...) {
+		r := b.newRunner(name, f)
+		if b.wants("prime") {
+			b.try("priming "+name, r.toBase)
 		}
-		theirs, err := os.ReadFile(peer + strings.TrimPrefix(image, own))
-		if err != nil {
-			return err
+		for _, s := range scenarios() {
+			if b.wants(s.name) && !s.alone {
+				r.leg(s)
+			} else if b.wants(s.name) {
+				alone := b.newRunner(name, fleetOf(f.sources, f.labels[:1]))
+				alone.leg(s)
+				b.faults = append(b.faults, alone.close())
+			}
 		}
-		if !bytes.Equal(ours, theirs) {
-			return fmt.Errorf("%s differs from its twin in %s", image, peer)
+		b.faults = append(b.faults, r.close())
+	}
+	if b.wants("remote") {
+		b.try("remote", func() error { return b.remoteCache(f) })
+	}
+	if b.wants("scale-cold") || b.wants("scale") {
+		b.try("scale", func() error { return b.scale(f) })
+	}
+	for _, size := range b.sizes {
+		if b.wants("generated") {
+			b.try("generated", func() error { return b.generated(size) })
 		}
 	}
-	return nil
+	return errors.Join(append(b.faults, b.ctx.Err())...)
+}
+
+func (b *bench) try(what string, work func() error) {
+	if b.ctx.Err() != nil {
+		return
+	}
+	if err := work(); err != nil && b.ctx.Err() == nil {
+		say("%s FAILED: %v", what, err)
+		b.faults = append(b.faults, fmt.Errorf("%s: %w", what, err))
+	}
 }

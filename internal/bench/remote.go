@@ -14,92 +14,82 @@ import (
 	"vbuild.dev/vbuild/internal/servers"
 )
 
-// farRoundTrip is what the proxy adds to each round trip, and to each new connection.
-const farRoundTrip = 20 * time.Millisecond
+// remoteWay is a protocol, and what a proxy adds to each round trip and to each new connection.
+type remoteWay struct {
+	scheme string
+	delay  time.Duration
+}
+
+func (w remoteWay) scenario() string { return fmt.Sprintf("remote-%s-%s", w.scheme, w.delay) }
+
+func remoteWays() []remoteWay {
+	const far = 20 * time.Millisecond
+	return []remoteWay{{"grpc", 0}, {"grpc", far}, {"http", 0}, {"http", far}}
+}
 
 // remoteCache measures a second runner, with another checkout and nothing in
-// its cache but the repositories, against one cold build. The servers and the
-// proxy share the machine with it.
-func remoteCache(b *bench) error {
-	baseline, err := b.coldCost()
-	if err != nil {
-		return err
+// its cache but the repositories. The servers and the proxy share the machine with it.
+func (b *bench) remoteCache(f *fleet) error {
+	ways := slices.DeleteFunc(remoteWays(), func(w remoteWay) bool { return b.isKept(legID{w.scenario(), f.name, vbuildTool}) })
+	if len(ways) == 0 {
+		return nil
 	}
 	devDir := os.Getenv("VBUILD_DEV_DIR")
 	if devDir == "" {
 		return errors.New("run this through `make bench`, which installs the servers")
 	}
-	second := &bench{vbuild: b.vbuild, dir: b.dir + "/second", jobs: b.jobs, patterns: b.patterns}
-	if err := os.RemoveAll(second.dir); err != nil {
+	runner := b.newRunner(vbuildTool, f)
+	first, dir := runner.tool.(*own), b.dir+"/remote"
+	if err := errors.Join(runner.toBase(), removeAll(dir), os.MkdirAll(dir, 0o777)); err != nil {
 		return err
 	}
-	defer os.RemoveAll(second.dir)
-	// Not the example itself: a kept folder may hold edits.
-	if err := os.CopyFS(second.workspace(), os.DirFS(b.workspace())); err != nil {
-		return err
-	}
-	if err := second.prepare(nil); err != nil {
-		return err
-	}
-	casd, err := servers.Casd(devDir, second.dir+"/casd")
+	defer os.RemoveAll(dir)
+	casd, err := servers.Casd(devDir, dir+"/casd")
 	if err != nil {
 		return err
 	}
 	defer casd.Stop()
-	nginx, err := servers.Nginx(second.dir+"/nginx", "", "")
+	nginx, err := servers.Nginx(dir+"/nginx", "", "")
 	if err != nil {
 		return err
 	}
 	defer nginx.Stop()
-	if err := b.secondRunner(second, baseline, "grpc", casd.Address); err != nil {
-		return err
-	}
-	return b.secondRunner(second, baseline, "http", nginx.Address)
-}
-
-// coldCost returns what this run's cold build took, and makes one without the peers if there was none.
-func (b *bench) coldCost() (cost, error) {
-	isCold := func(r row) bool { return r.title == "Cold" }
-	if i := slices.IndexFunc(b.rows, isCold); i >= 0 {
-		return b.rows[i].own, nil
-	}
-	if err := errors.Join(os.RemoveAll(b.cache()+"/v1"), os.RemoveAll(b.workspace()+"/vbuild-out")); err != nil {
-		return cost{}, err
-	}
-	took, _, err := b.runVbuild(b.workspace())
-	return took, err
-}
-
-func (b *bench) secondRunner(second *bench, baseline cost, scheme, address string) error {
-	if _, _, err := b.runVbuild(b.workspace(), "--remote_cache="+scheme+"://"+address); err != nil {
-		return err
-	}
-	far, err := servers.NewProxy(address, servers.Network{RoundTrip: farRoundTrip})
-	if err != nil {
-		return err
-	}
-	defer far.Stop()
-	for _, way := range []struct {
-		address string
-		delay   time.Duration
-	}{{address, 0}, {far.Address, farRoundTrip}} {
-		if err := errors.Join(os.RemoveAll(second.cache()+"/v1"), os.RemoveAll(second.workspace()+"/vbuild-out")); err != nil {
+	for _, way := range ways {
+		address := map[string]string{"grpc": casd.Address, "http": nginx.Address}[way.scheme]
+		first.flags = []string{"--remote_cache=" + way.scheme + "://" + address}
+		if _, err := first.build(); err != nil {
 			return err
 		}
-		took, ran, err := second.runVbuild(second.workspace(), "--remote_cache="+scheme+"://"+way.address)
+		if err := b.secondRunner(f, first, b.newOwn(dir+"/second"), way, address); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *bench) secondRunner(f *fleet, first, second *own, way remoteWay, address string) error {
+	if way.delay > 0 {
+		proxy, err := servers.NewProxy(address, servers.Network{RoundTrip: way.delay})
 		if err != nil {
 			return err
 		}
-		if ran[""] != 0 {
-			return fmt.Errorf("the second runner ran %v over %s", ran, scheme)
-		}
-		if err := sameOutputs(b.workspace()+"/vbuild-out", second.workspace()+"/vbuild-out"); err != nil {
-			return err
-		}
-		b.note("A second runner over %s, with %s added to each round trip: %s (CPU %s), **%.1f×** as fast as the cold build's %s. No action ran, and the outputs are equal.",
-			scheme, seconds(way.delay), seconds(took.wall), seconds(took.cpu), float64(baseline.wall)/float64(took.wall), seconds(baseline.wall))
+		defer proxy.Stop()
+		address = proxy.Address
 	}
-	return nil
+	second.flags = []string{"--remote_cache=" + way.scheme + "://" + address}
+	if err := errors.Join(second.empty(), second.configure(f.sources, f.patterns)); err != nil {
+		return err
+	}
+	r, err := second.build()
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(scenarioNamed("checkout").check(r), sameOutputs(first.home+first.tree+"/vbuild-out", second.home+second.tree+"/vbuild-out")); err != nil {
+		return err
+	}
+	// The servers' work is part of the measurement, and no disturbance.
+	r.legID, r.Size, r.Machine = legID{way.scenario(), f.name, vbuildTool}, len(f.labels), 0
+	return b.record(r)
 }
 
 // sameOutputs compares all but compile_commands.json, which names its checkout.
