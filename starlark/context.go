@@ -10,6 +10,7 @@ import (
 	sl "go.starlark.net/starlark"
 
 	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/internal/bounded"
 	"vbuild.dev/vbuild/internal/diag"
 	"vbuild.dev/vbuild/internal/needs"
 	"vbuild.dev/vbuild/starlark/internal/label"
@@ -55,7 +56,7 @@ func (c *Context) run() (*Analysis, error) {
 	thread := a.newThread(&frame{ctx: a.ctx, trail: a.trail, from: c.target.pkg.name})
 	defer context.AfterFunc(a.ctx, func() { thread.Cancel("interrupted") })()
 	if !c.target.rule.builtIn() {
-		defer watchMemory(thread)()
+		defer bounded.Watch(thread, c.target.pos)()
 	}
 	returned, err := c.implement(thread)
 	if c.done = true; err != nil {

@@ -12,7 +12,6 @@ import (
 
 	"vbuild.dev/vbuild/engine"
 	"vbuild.dev/vbuild/internal/diag"
-	"vbuild.dev/vbuild/starlark/internal/label"
 )
 
 // ErrNeedsSKU is the result of analysing a target alone that reads a SKU's configuration.
@@ -118,7 +117,7 @@ func (w *Workspace) evalError(ctx context.Context, err error, t *target) error {
 	}
 	var own, builtin []sl.CallFrame
 	for _, call := range slices.Backward(failure.CallStack) {
-		if strings.HasPrefix(call.Pos.Filename(), label.ExternalDir+"/"+builtinRepo+"/") {
+		if isBuiltinFile(call.Pos.Filename()) {
 			builtin = append(builtin, call)
 		} else if call.Pos.Line > 0 {
 			own = append(own, call)

@@ -14,6 +14,7 @@ import (
 	"go.starlark.net/starlarkstruct"
 	"go.starlark.net/syntax"
 
+	"vbuild.dev/vbuild/internal/bounded"
 	"vbuild.dev/vbuild/internal/diag"
 	"vbuild.dev/vbuild/internal/text"
 	"vbuild.dev/vbuild/starlark/internal/label"
@@ -187,25 +188,22 @@ func (w *Workspace) execute(thread *sl.Thread, name, source string, predeclared 
 	options := &syntax.FileOptions{Set: true, TopLevelControl: true, GlobalReassign: true}
 	parsed, err := options.Parse(name, source, 0)
 	if err == nil {
-		err = checkDepth(parsed, source)
-	}
-	if err == nil {
 		err = checkLiterals(parsed, source)
 	}
-	var program *sl.Program
-	if err == nil {
-		program, err = sl.FileProgram(parsed, predeclared.Has)
+	var program *bounded.Program
+	if err == nil && isBuiltinFile(name) {
+		program, err = bounded.CompileUnchecked(parsed, predeclared)
+	} else if err == nil {
+		program, err = bounded.Compile(parsed, predeclared)
 	}
 	if err != nil {
 		return nil, syntaxError(err, source, predeclared)
 	}
-	defer watchMemory(thread)()
-	globals, err := program.Init(thread, predeclared)
+	globals, err := program.Run(thread)
 	if err != nil {
 		return nil, w.evalError(ctx, err, nil)
 	}
-	globals.Freeze()
-	return globals, nil
+	return globals, program.Freeze(thread, globals)
 }
 
 // checkLiterals refuses a string with bytes of a legacy code page, which the parser would turn into U+FFFD.

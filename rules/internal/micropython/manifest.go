@@ -12,6 +12,7 @@ import (
 	"go.starlark.net/starlark"
 	"go.starlark.net/syntax"
 
+	"vbuild.dev/vbuild/internal/bounded"
 	"vbuild.dev/vbuild/internal/diag"
 	"vbuild.dev/vbuild/internal/step"
 	"vbuild.dev/vbuild/internal/text"
@@ -140,7 +141,11 @@ func (e *evaluator) run(name string, given starlark.StringDict) error {
 	api := e.api()
 	api["options"] = &options{given: given}
 	dialect := &syntax.FileOptions{Set: true, While: true, TopLevelControl: true, GlobalReassign: true}
-	file, program, err := starlark.SourceProgramOptions(dialect, shown, source, api.Has)
+	file, err := dialect.Parse(shown, source, 0)
+	if err != nil {
+		return notStarlark(err, source)
+	}
+	program, err := bounded.Compile(file, api)
 	if err != nil {
 		return notStarlark(err, source)
 	}
@@ -148,7 +153,7 @@ func (e *evaluator) run(name string, given starlark.StringDict) error {
 		return err
 	}
 	e.folders = append(e.folders, path.Dir(name))
-	_, err = program.Init(e.thread, api)
+	_, err = program.Run(e.thread)
 	e.folders = e.folders[:len(e.folders)-1]
 	return e.locate(err, shown)
 }
