@@ -16,6 +16,7 @@ import (
 
 // The names by which rewritten code calls the checks. No source can spell them.
 const (
+	checkAddend   = "<addend>"
 	checkFactor   = "<factor>"
 	checkOperand  = "<operand>"
 	checkFunction = "<function>"
@@ -36,6 +37,7 @@ func Compile(file *syntax.File, predeclared starlark.StringDict) (*Program, erro
 	}
 	if r.changed {
 		all := starlark.StringDict{
+			checkAddend:   unary(checkAddend, func(v starlark.Value) (starlark.Value, error) { return v, checkSize(v) }),
 			checkFactor:   unary(checkFactor, func(v starlark.Value) (starlark.Value, error) { return factor{v}, nil }),
 			checkOperand:  unary(checkOperand, func(v starlark.Value) (starlark.Value, error) { return v, checkShape(v) }),
 			checkFunction: unary(checkFunction, func(v starlark.Value) (starlark.Value, error) { return checked(v), nil }),
@@ -120,6 +122,12 @@ func (r *rewriter) visit(node syntax.Node) bool {
 func (r *rewriter) operator(op syntax.Token, at syntax.Position, right *syntax.Expr) {
 	r.line = at.Line
 	switch op {
+	case syntax.PLUS, syntax.PLUS_EQ:
+		switch (*right).(type) {
+		case *syntax.Literal, *syntax.ListExpr:
+		default:
+			r.wrap(right, checkAddend, at)
+		}
 	case syntax.STAR, syntax.STAR_EQ:
 		r.wrap(right, checkFactor, at)
 	case syntax.PERCENT, syntax.PERCENT_EQ:

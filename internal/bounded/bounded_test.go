@@ -3,7 +3,9 @@ package bounded
 import (
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"go.starlark.net/lib/json"
 	"go.starlark.net/starlark"
@@ -43,6 +45,7 @@ func TestRefusals(t *testing.T) {
 		"[0] * 1000000000":                     "16777216 items",
 		"x = [(0,)]; x[0] *= 1000000000":       "16777216 items",
 		"x = 3\nfor i in range(99): x *= x":    "1048576 bits",
+		"x = []; x += range(1 << 60)":          "16777216 items",
 		"list(range(1000000000))":              "list: it is given more than",
 		"sorted(range(1 << 60))":               "sorted: it is given more than",
 		"max(range(1 << 60))":                  "max: it is given more than",
@@ -70,7 +73,7 @@ func TestChecksChangeNoResultAndNoError(t *testing.T) {
 	sources := []string{
 		"for i in range(1 << 60):\n  if i == 3: break",
 		"r = range(1 << 40); x = len(r), r[-1], zip(r, 'ab'.elems()), min(r[:9])",
-		"a = [1]; b = a; a *= 2; a.append(a); x = str(a)",
+		"a = [1]; b = a; a *= 2; b += b; a.append(a); x = str(a)",
 		"calls = []\ndef at():\n  calls.append(1)\n  return 0\nx = [3]; x[at()] *= 5; x[at()] %= 4",
 		"def str(*args, **more): return args, more\nx = str(1, a = 2); y = struct(join = str).join([1])",
 		"def f(a = 2 * 3, *, b = '%d' % 4): return a, b\nx = f()",
@@ -82,7 +85,7 @@ func TestChecksChangeNoResultAndNoError(t *testing.T) {
 	values := []string{"0", "3", "-2", "(1 << 70)", "1.5", "'a%sb'", "b'ab'", "['a', 'b']", "('a',)", "{'a': 1}", "None", "range(3)"}
 	for _, a := range values {
 		for _, b := range values {
-			for _, form := range []string{"%s * %s", "%s %% %s", "%s.join(%s)", "%s.format(%s)", "'aba'.replace(%s, %s)", "zip(%s, %s)", "max(%s, %s)", "list(%s), json.encode(%s)"} {
+			for _, form := range []string{"%s + %s", "%s * %s", "%s %% %s", "%s.join(%s)", "%s.format(%s)", "'aba'.replace(%s, %s)", "zip(%s, %s)", "max(%s, %s)", "list(%s), json.encode(%s)"} {
 				sources = append(sources, "x = "+fmt.Sprintf(form, "("+a+")", b))
 			}
 		}
@@ -92,4 +95,21 @@ func TestChecksChangeNoResultAndNoError(t *testing.T) {
 			t.Errorf("%s\nwant %.300s\n got %.300s", source, want, got)
 		}
 	}
+}
+
+func TestWatchGivesUpOnWhatIgnoresCancelling(t *testing.T) {
+	thread, verdict := new(starlark.Thread), make(chan error)
+	go func() { verdict <- watch(thread, 4<<20, new(atomic.Bool)) }()
+	for held := [][]byte{}; len(held) < 4000; held = append(held, make([]byte, 256<<10)) {
+		select {
+		case err := <-verdict:
+			_, cancelled := starlark.EvalOptions(new(syntax.FileOptions), thread, "f", "1", nil)
+			if !strings.Contains(fmt.Sprint(err), "takes more than 4 MiB") || !strings.Contains(fmt.Sprint(cancelled), "more than 4 MiB") {
+				t.Errorf("the watch says %v, and the thread %v", err, cancelled)
+			}
+			return
+		case <-time.After(watchEvery / 4):
+		}
+	}
+	t.Fatal("the growth went unseen")
 }

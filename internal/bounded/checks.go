@@ -27,6 +27,21 @@ func productExceeds(a, b, limit int) bool {
 	return high > 0 || low > uint64(limit)
 }
 
+// checkSize ends a loop that doubles a value. Sampling cannot: the runtime stands still while it copies one.
+func checkSize(v starlark.Value) error {
+	switch v.(type) {
+	case starlark.String, starlark.Bytes:
+		if starlark.Len(v) >= maxBytes {
+			return tooLarge(maxBytes, "bytes")
+		}
+	case starlark.Sequence:
+		if starlark.Len(v) >= maxItems {
+			return tooLarge(maxItems, "items")
+		}
+	}
+	return nil
+}
+
 // factor stands for the right side of * or *=. The interpreter does not know the
 // type, and so hands it both operands.
 type factor struct{ starlark.Value }
@@ -178,6 +193,10 @@ func (s *shape) visit(v starlark.Value, depth int) error {
 		return fmt.Errorf("a value is nested more than %d deep; look for a loop that wraps it again and again", maxDepth)
 	}
 	switch v := v.(type) {
+	case starlark.String:
+		if len(v) > maxBytes {
+			return tooLarge(maxBytes, "bytes")
+		}
 	case starlark.Tuple:
 		if s.tupled += len(v); s.tupled > maxItems {
 			return fmt.Errorf("a value's tuples have more than %d items in all; look for a loop that doubles it", maxItems)

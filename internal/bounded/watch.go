@@ -32,7 +32,7 @@ const (
 func Watch(thread *starlark.Thread, at diag.Pos) (stop func()) {
 	var stopped atomic.Bool
 	timer := time.AfterFunc(watchEvery, func() {
-		if err := watch(thread, &stopped); err != nil {
+		if err := watch(thread, maxGrowth, &stopped); err != nil {
 			err.Pos = at
 			fmt.Fprintf(os.Stderr, "\n%v\n", err)
 			os.Exit(1)
@@ -45,7 +45,7 @@ func Watch(thread *starlark.Thread, at diag.Pos) (stop func()) {
 }
 
 // watch returns what cancelling cannot mend.
-func watch(thread *starlark.Thread, stopped *atomic.Bool) *diag.Error {
+func watch(thread *starlark.Thread, limit uint64, stopped *atomic.Bool) *diag.Error {
 	const advice = "look for a list or a string that keeps growing"
 	var collecting, cancelled atomic.Bool
 	start, lastStacks := sample()
@@ -54,14 +54,14 @@ func watch(thread *starlark.Thread, stopped *atomic.Bool) *diag.Error {
 		switch {
 		case stacks >= lastStacks+maxStackLeap:
 			return diag.Errorf(diag.Pos{}, "a value is nested more than %d deep", maxDepth).Note("look for a loop that wraps it again and again")
-		case heap > start+2*maxGrowth && cancelled.Load():
-			return diag.Errorf(diag.Pos{}, "one operation takes more than %d MiB of memory", maxGrowth>>20).Note(advice)
-		case heap > start+maxGrowth && !cancelled.Load() && !collecting.Swap(true):
+		case heap > start+2*limit && cancelled.Load():
+			return diag.Errorf(diag.Pos{}, "one operation takes more than %d MiB of memory", limit>>20).Note(advice)
+		case heap > start+limit && !cancelled.Load() && !collecting.Swap(true):
 			go func() { // sampling must go on meanwhile
 				defer collecting.Store(false)
 				runtime.GC()
-				if live, _ := sample(); live > start+maxGrowth && !stopped.Load() {
-					thread.Cancel(fmt.Sprintf("more than %d MiB of memory; %s", maxGrowth>>20, advice))
+				if live, _ := sample(); live > start+limit && !stopped.Load() {
+					thread.Cancel(fmt.Sprintf("more than %d MiB of memory; %s", limit>>20, advice))
 					cancelled.Store(true)
 				}
 			}()
