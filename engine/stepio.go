@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os/exec"
 	"path"
 	"slices"
 	"strings"
@@ -178,13 +177,11 @@ func (io *stepIO) Shell(dir, command string, env []string) (string, error) {
 		if err != nil {
 			return "", err
 		}
-		cmd := exec.CommandContext(io.ctx, "/bin/sh", "-c", command)
-		cmd.Dir, cmd.Env = host, append([]string{"LC_ALL=C", "PATH=" + e.options.Observer.Getenv("PATH")}, env...)
-		out, err := cmd.Output()
-		if _, exited := errors.AsType[*exec.ExitError](err); exited {
-			err = io.ctx.Err()
+		box, err := e.sandbox()
+		if err != nil {
+			return "", cacheFault(err)
 		}
-		return string(out), err
+		return box.Probe(io.ctx, host, command, append([]string{"LC_ALL=C", "PATH=" + e.options.Observer.Getenv("PATH")}, env...), e.options.Timeout)
 	})
 	io.record(q, answer, err)
 	return answer, err

@@ -43,18 +43,13 @@ func (w *Workspace) repository(name string) (*repository, error) {
 
 func (w *Workspace) repositoryDir(ctx context.Context, repo *repository) (string, error) {
 	return w.repoDirs.Get(repo.name, func() (string, error) {
-		dir, overridden := w.options.Overrides[repo.name]
-		if !overridden && repo.source != nil {
+		dir, local := w.localDir(repo)
+		if !local {
 			dir, err := w.fetcher.Fetch(ctx, repo.name, repo.source)
 			if err != nil && ctx.Err() == nil {
 				err = locate(err, repo.pos, "")
 			}
 			return dir, err
-		}
-		if !overridden {
-			if dir = repo.path; !filepath.IsAbs(dir) {
-				dir = filepath.Join(w.options.Root, dir)
-			}
 		}
 		if w.engine.Observer().Kind(dir) != cache.Folder {
 			return "", diag.Errorf(repo.pos, "the folder of @%s, %s, does not exist", repo.name, dir).
@@ -62,6 +57,29 @@ func (w *Workspace) repositoryDir(ctx context.Context, repo *repository) (string
 		}
 		return filepath.Clean(dir), nil
 	})
+}
+
+// localDir returns the folder of a repository that is not fetched.
+func (w *Workspace) localDir(repo *repository) (dir string, local bool) {
+	if dir, overridden := w.options.Overrides[repo.name]; overridden || repo.source != nil {
+		return dir, overridden
+	}
+	if filepath.IsAbs(repo.path) {
+		return repo.path, true
+	}
+	return filepath.Join(w.options.Root, repo.path), true
+}
+
+// LocalRepositories returns the folders of the local and the overridden repositories.
+func (w *Workspace) LocalRepositories() (dirs []string) {
+	w.reposMu.Lock()
+	defer w.reposMu.Unlock()
+	for _, repo := range w.repos {
+		if dir, local := w.localDir(repo); local {
+			dirs = append(dirs, dir)
+		}
+	}
+	return dirs
 }
 
 // repositoryRules returns the functions that a WORKSPACE file and its macros call.

@@ -10,16 +10,18 @@ import (
 	"sync"
 
 	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/starlark"
 )
 
 // isolation says what commands may not see or change.
-func (s *session) isolation() engine.Isolation {
+func (s *session) isolation(workspace *starlark.Workspace) engine.Isolation {
 	if !s.flags.sandbox {
 		return engine.Isolation{}
 	}
 	return engine.Isolation{
-		Hidden:   []string{s.workspace.Root},
-		ReadOnly: []string{s.workspace.CacheDir},
+		Hidden:       []string{s.workspace.Root},
+		ReadOnly:     []string{s.workspace.CacheDir},
+		Repositories: workspace.LocalRepositories,
 		Unavailable: func(reason error) {
 			// The folder's existence is the memory that this was said.
 			if err := os.Mkdir(filepath.Join(s.workspace.CacheDir, "said-no-namespaces"), 0o777); !errors.Is(err, fs.ErrExist) {

@@ -184,7 +184,7 @@ func (s *session) attempt(ctx context.Context, observer *cache.Observer, use fun
 	g.engine = engine.New(engine.Options{
 		Store: s.store, Observer: observer, Sources: g.workspace, Workspace: options.Root,
 		Jobs: s.jobs, KeepGoing: s.flags.keepGoing, Timeout: s.flags.timeout, Listener: s.profile.Listen(s.display), Advice: rules.Advice,
-		Remote: s.attachRemote(observer), Isolation: s.isolation(), Irreproducible: check, Trace: g.recorder.Listen,
+		Remote: s.attachRemote(observer), Isolation: s.isolation(g.workspace), Irreproducible: check, Trace: g.recorder.Listen,
 	})
 	defer g.engine.Close()
 	end := s.profile.Begin(profile.Phases, "phase", "load the built-in rules and WORKSPACE")

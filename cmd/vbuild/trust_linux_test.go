@@ -80,35 +80,30 @@ func TestKillAtAHundredMoments(t *testing.T) {
 	w, random := newTrial(t, tinyFirmware()), rand.New(rand.NewPCG(9, 9))
 	w.vbuild("//:p")
 	want := w.outputs()
-	var whole time.Duration
-	killed := 0
-	// Five kills in a row, each build going on from what the last one left, are much cheaper than five cold builds.
-	for round := range 20 {
-		if w.forget(); round%10 == 0 { // the machine's load changes
-			started := time.Now()
-			w.vbuild("//:p")
-			whole = time.Since(started)
-			w.forget()
+	w.forget()
+	started := time.Now()
+	w.vbuild("//:p")
+	whole := time.Since(started)
+	for killed, tries := 0, 0; killed < 100; tries++ {
+		if tries == 300 {
+			t.Fatalf("only %d of %d builds were cut short", killed, tries)
 		}
-		for range 5 {
-			cmd := w.start("//:p", fmt.Sprint("--sandbox=", round%4 > 0))
-			time.Sleep(time.Duration(random.Float64() * 0.7 * float64(whole)))
-			if w.end(cmd, syscall.SIGKILL) != 0 {
-				killed++
+		w.forget()
+		cmd := w.start("//:p", fmt.Sprint("--sandbox=", killed%4 > 0))
+		time.Sleep(time.Duration(random.Float64() * float64(whole)))
+		// The span follows the machine's load, so that the moments reach the very end of a build.
+		if w.end(cmd, syscall.SIGKILL) == 0 {
+			whole -= whole / 8
+			continue
+		}
+		killed, whole = killed+1, whole+whole/64
+		for name, text := range w.outputs() {
+			if text != want[name] || want[name] == "" {
+				t.Fatalf("kill %d left a half-written %s", killed, name)
 			}
-			for name, text := range w.outputs() {
-				if text != want[name] || want[name] == "" {
-					t.Fatalf("round %d left a half-written %s", round, name)
-				}
-			}
-			// Or the next build might be over before its kill.
-			w.check(os.RemoveAll(w.dir + "/vbuild-out/p/firmware.map"))
 		}
 		w.vbuild("//:p")
-		w.hasOutputs(want, fmt.Sprint("after round ", round))
-	}
-	if t.Logf("%d of 100 builds were cut short", killed); killed == 0 {
-		t.Fail()
+		w.hasOutputs(want, fmt.Sprint("after kill ", killed))
 	}
 }
 
@@ -242,6 +237,60 @@ if (: <> /dev/tcp/127.0.0.1/%[3]d); then echo network; fi`, w.dir, w.cache, list
 	if out := try("", w.inOwnNamespaces(forbidden), free); strings.Contains(out, notice) {
 		t.Errorf("it said so again:\n%s", out)
 	}
+}
+
+func TestLocalRepositoriesAreHidden(t *testing.T) {
+	t.Parallel()
+	local, overridden := newTrial(t, map[string]string{"BUILD": "", "declared": "declared\n"}), newTrial(t, nil)
+	w := newTrial(t, map[string]string{
+		"WORKSPACE": fmt.Sprintf(`local_repository(name = "local", path = %q)
+local_repository(name = "overridden", path = "absent")
+new_local_repository(name = "system", path = "/usr", build_file_content = "")`, local.dir),
+		"BUILD": fmt.Sprintf(`genrule(name = "g", srcs = ["@local//:declared"], outs = ["g.txt"], cmd = """exec > $@ 2> /dev/null; cat $<
+for dir in %s %s; do
+	if (: < $$dir/WORKSPACE); then echo read; fi
+	if (: > $$dir/stray); then echo wrote; fi
+done""")`, local.dir, overridden.dir),
+	})
+	for flag, want := range map[string]string{"--sandbox": "declared\n", "--nosandbox": "declared\nread\nwrote\nread\nwrote\n"} {
+		w.forget()
+		w.run(0, asUser(1000, w.command("vbuild", "//:g", flag, "--override_repository=overridden="+overridden.dir)))
+		w.hasOutputs(map[string]string{"g.txt": want}, flag)
+	}
+}
+
+func TestKconfigShellIsConfined(t *testing.T) {
+	t.Parallel()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer listener.Close()
+	files := tinyFirmware()
+	files["BUILD"] = strings.Replace(files["BUILD"], `root = "Kconfig"`, `root = "sub/Kconfig"`, 1)
+	files["sub/Kconfig"] = files["Kconfig"] + "config SAW\n\tstring\n\tdefault \"$(shell,bash probe.sh)\"\n"
+	files["sub/probe.sh"] = fmt.Sprintf(`[ -r ../main.c ] && echo read
+mkdir .tmp_$$ && : > .tmp_$$/o && echo scratch
+: > ../stray && echo wrote
+: <> /dev/tcp/127.0.0.1/%d && echo network`, listener.Addr().(*net.TCPAddr).Port)
+	w := newTrial(t, files)
+	try := func(cmd *exec.Cmd, want string, strays int) {
+		t.Helper()
+		w.run(0, cmd)
+		w.says(w.outputs()["p/.config"], `CONFIG_SAW="`+want+`"`)
+		if left, _ := filepath.Glob(w.dir + "/sub/.tmp_*"); len(left) != strays {
+			t.Errorf("%q left %q", cmd.Args, left)
+		}
+	}
+	try(w.command("vbuild", "//:p"), "read scratch", 0)
+	try(asUser(1000, w.command("vbuild", "//:p")), "read scratch", 0)
+	try(w.command("vbuild", "//:p", "--nosandbox"), "read scratch wrote network", 1)
+
+	w.write("sub/probe.sh", "sleep 100")
+	w.says(w.run(1, w.command("vbuild", "//:p", "--action_timeout=50ms")), "still running after 50ms")
+	cmd := w.start("//:p")
+	w.awaitProcess(cmd, "sleep")
+	w.end(cmd, syscall.SIGKILL)
 }
 
 func TestNamespacesChangeNoOutputAndNoKey(t *testing.T) {

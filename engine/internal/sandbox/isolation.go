@@ -18,14 +18,37 @@ type Isolation struct {
 	Hidden   []string // folders that look empty, but for the tools in them
 	ReadOnly []string
 
+	// Repositories, if set, is asked before the first command for more folders
+	// to hide. One that is part of the system, such as /usr, is only made read-only.
+	Repositories func() []string
+
 	// Unavailable, if set, is told why commands run without namespaces after all.
 	Unavailable func(reason error)
 }
 
-// workers starts each of a sandbox's two workers when it is first needed.
+// folders returns the real paths of all that is hidden, and of all that is read-only.
+func (i Isolation) folders() (hidden, readOnly []string) {
+	hidden, readOnly = realPaths(i.Hidden), realPaths(i.ReadOnly)
+	if len(hidden) == 0 || i.Repositories == nil {
+		return hidden, readOnly
+	}
+	system := []string{"/bin", "/etc", "/lib", "/lib32", "/lib64", "/nix", "/sbin", "/usr"}
+	for _, dir := range realPaths(i.Repositories()) {
+		if withinAny(dir, system) && !within(dir, "/usr/src") {
+			readOnly = append(readOnly, dir)
+		} else {
+			hidden = append(hidden, dir)
+		}
+	}
+	return hidden, readOnly
+}
+
+// workers starts each of a sandbox's workers when it is first needed.
 type workers struct {
+	dir             string
+	folders         func() (hidden, readOnly []string)
 	plain, isolated func() (*worker, error)
-	hidden          []string
+	probing         memo.Map[string, *worker] // by the folder that it may seem to write to
 	needs           memo.Map[string, []shown]
 
 	mu      sync.Mutex
@@ -33,7 +56,7 @@ type workers struct {
 }
 
 func newWorkers(dir string, isolation Isolation) *workers {
-	w := &workers{hidden: outermost(isolation.Hidden)}
+	w := &workers{dir: dir, folders: sync.OnceValues(isolation.folders)}
 	w.plain = sync.OnceValues(func() (*worker, error) {
 		started, err := w.start(new(syscall.SysProcAttr), view{})
 		if err != nil {
@@ -41,27 +64,40 @@ func newWorkers(dir string, isolation Isolation) *workers {
 		}
 		return started, nil
 	})
-	w.isolated = sync.OnceValues(func() (started *worker, err error) {
-		if len(w.hidden) == 0 {
+	w.isolated = sync.OnceValues(func() (*worker, error) {
+		hidden, readOnly := w.folders()
+		if len(hidden) == 0 {
 			return nil, nil
 		}
-		real, _ := filepath.EvalSymlinks(dir)
-		v := view{Scratch: filepath.Join(real, "veils"), Hidden: w.hidden, ReadOnly: outermost(isolation.ReadOnly)}
-		v.Shown = []shown{{real, real, true}, {real, dir, true}}
-		if err := os.Mkdir(v.Scratch, 0o700); err != nil {
+		v, err := w.newView(readOnly)
+		if err != nil {
 			return nil, err
 		}
-		for _, attributes := range namespaces() {
-			if started, err = w.start(attributes, v); err == nil {
-				return started, nil
-			}
-		}
+		v.Hidden = outermost(hidden)
+		started, err := w.confine(v)
 		if err != nil && isolation.Unavailable != nil {
 			isolation.Unavailable(err)
 		}
-		return nil, nil
+		return started, nil
 	})
 	return w
+}
+
+// newView returns a view in which the sandbox's own folder stays writable.
+func (w *workers) newView(readOnly []string) (view, error) {
+	real, _ := filepath.EvalSymlinks(w.dir)
+	scratch, err := os.MkdirTemp(real, "veils")
+	return view{Scratch: scratch, ReadOnly: outermost(readOnly), Shown: []shown{{real, real, true}, {real, w.dir, true}}}, err
+}
+
+// confine starts a worker in the best namespaces that the machine allows.
+func (w *workers) confine(v view) (started *worker, err error) {
+	for _, attributes := range namespaces() {
+		if started, err = w.start(attributes, v); err == nil {
+			break
+		}
+	}
+	return started, err
 }
 
 func (w *workers) start(attributes *syscall.SysProcAttr, v view) (*worker, error) {
@@ -109,12 +145,17 @@ func (w *workers) choose(c *Command) (chosen *worker, list []shown, err error) {
 }
 
 func (w *workers) hides(path string) bool {
-	return slices.ContainsFunc(w.hidden, func(dir string) bool { return within(path, dir) })
+	return withinAny(path, w.hidden())
+}
+
+func (w *workers) hidden() []string {
+	hidden, _ := w.folders()
+	return hidden
 }
 
 // mayBeCause tells whether a failed command's messages point to the namespaces.
 func (w *workers) mayBeCause(log string) bool {
-	signs := append([]string{"Network is unreachable", "name resolution", "resolve host", "Read-only file system"}, w.hidden...)
+	signs := append([]string{"Network is unreachable", "name resolution", "resolve host", "Read-only file system"}, w.hidden()...)
 	return slices.ContainsFunc(signs, func(sign string) bool { return strings.Contains(log, sign) })
 }
 
@@ -122,9 +163,9 @@ func (w *workers) mayBeCause(log string) bool {
 // virtual environment's Python, has the rest of its files in PREFIX.
 func (w *workers) installation(program string) string {
 	bin := filepath.Dir(program)
-	if filepath.Base(bin) != "bin" || slices.Contains(w.hidden, bin) {
+	if filepath.Base(bin) != "bin" || slices.Contains(w.hidden(), bin) {
 		return program
-	} else if slices.Contains(w.hidden, filepath.Dir(bin)) {
+	} else if slices.Contains(w.hidden(), filepath.Dir(bin)) {
 		return bin
 	}
 	return filepath.Dir(bin)
@@ -141,21 +182,28 @@ func (w *workers) reveal(path string) (list []shown) {
 	return list
 }
 
-// outermost returns the real paths of those folders that exist and lie in none of the others.
-func outermost(dirs []string) (outer []string) {
-	var all []string
+// realPaths resolves the links in those folders that exist, but for the root.
+func realPaths(dirs []string) (all []string) {
 	for _, dir := range dirs {
 		if real, err := filepath.EvalSymlinks(dir); err == nil && filepath.IsAbs(real) && real != "/" {
 			all = append(all, real)
 		}
 	}
-	slices.Sort(all)
-	for _, dir := range all {
-		if !slices.ContainsFunc(outer, func(above string) bool { return within(dir, above) }) {
+	return all
+}
+
+// outermost returns those folders that lie in none of the others.
+func outermost(dirs []string) (outer []string) {
+	for _, dir := range slices.Sorted(slices.Values(dirs)) {
+		if !withinAny(dir, outer) {
 			outer = append(outer, dir)
 		}
 	}
 	return outer
+}
+
+func withinAny(path string, dirs []string) bool {
+	return slices.ContainsFunc(dirs, func(dir string) bool { return within(path, dir) })
 }
 
 func within(path, dir string) bool {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"syscall"
 
@@ -32,7 +31,7 @@ func namespaces() []*syscall.SysProcAttr {
 		// In a user namespace, root could not read a toolchain in another user's home.
 		return []*syscall.SysProcAttr{{Cloneflags: flags}, asUser}
 	}
-	asUser.AmbientCaps = []uintptr{unix.CAP_SYS_ADMIN, unix.CAP_NET_ADMIN}
+	asUser.AmbientCaps = []uintptr{unix.CAP_SYS_ADMIN, unix.CAP_NET_ADMIN, unix.CAP_DAC_OVERRIDE} // the last for overlays
 	return []*syscall.SysProcAttr{asUser}
 }
 
@@ -81,12 +80,37 @@ func enter(v view) (*mounts, error) {
 		}
 		m.veils = append(m.veils, hidden)
 	}
+	if v.Overlaid != "" {
+		if err := m.overlay(v.Overlaid, scratch); err != nil {
+			return nil, err
+		}
+	}
 	if err := m.show(v.Shown); err != nil {
 		return nil, err
 	}
 	raiseLoopback()
 	_ = unix.Prctl(unix.PR_CAPBSET_DROP, unix.CAP_SYS_ADMIN, 0, 0, 0) // only root may, and only root need
 	return m, unix.Prctl(unix.PR_CAP_AMBIENT, unix.PR_CAP_AMBIENT_CLEAR_ALL, 0, 0, 0)
+}
+
+// overlay sends what is written below dir to scratch.
+func (m *mounts) overlay(dir, scratch string) error {
+	under, err := hold(dir)
+	if err != nil {
+		return err
+	}
+	upper, work := scratch+"/upper", scratch+"/work"
+	if err := errors.Join(os.Mkdir(upper, 0o755), os.Mkdir(work, 0o755)); err != nil {
+		return err
+	}
+	m.veils = append(m.veils, veil{dir: dir, under: under, back: dir})
+	layers := "lowerdir=" + under + ",upperdir=" + upper + ",workdir=" + work
+	// userxattr, from Linux 5.11, spares the kernel's log a warning in each build.
+	if unix.Mount("overlay", dir, "overlay", 0, layers+",userxattr") != nil {
+		err = unix.Mount("overlay", dir, "overlay", 0, layers)
+	}
+	// An overlay that cannot use its work folder comes up read-only, with no error.
+	return errors.Join(err, unix.Access(dir, unix.W_OK))
 }
 
 // hold returns a path that leads to dir whatever is mounted over it later.
@@ -100,7 +124,7 @@ func hold(dir string) (string, error) {
 
 func (m *mounts) show(list []shown) error {
 	for _, s := range list {
-		if slices.ContainsFunc(m.shown, func(dir string) bool { return within(s.At, dir) }) {
+		if withinAny(s.At, m.shown) {
 			continue
 		}
 		from, point := s.From, ""

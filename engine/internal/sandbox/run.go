@@ -147,12 +147,8 @@ func (b *Sandbox) start(ctx context.Context, root string, c *Command) (string, e
 	if err != nil {
 		return "", err
 	}
-	limited := ctx
-	if c.Timeout > 0 {
-		var cancel context.CancelFunc
-		limited, cancel = context.WithTimeout(ctx, c.Timeout)
-		defer cancel()
-	}
+	limited, cancel := withLimit(ctx, c.Timeout)
+	defer cancel()
 	r := request{Args: fillRoot(c.Args, root), Dir: root, Messages: root + ".log", Shown: shown}
 	r.Env = lastOfEach(append(fillRoot(c.Env, root), "TMPDIR="+b.tempDir()))
 	if r.Program = r.Args[0]; !filepath.IsAbs(r.Program) {
@@ -172,6 +168,14 @@ func (b *Sandbox) start(ctx context.Context, root string, c *Command) (string, e
 		failure.Advice = []string{"commands see only their inputs, and no network: declare what this one reads, or give its target tags = [\"no-sandbox\"]"}
 	}
 	return log, err
+}
+
+// withLimit takes a timeout of 0 for none.
+func withLimit(ctx context.Context, timeout time.Duration) (context.Context, context.CancelFunc) {
+	if timeout <= 0 {
+		return ctx, func() {}
+	}
+	return context.WithTimeout(ctx, timeout)
 }
 
 func takeLog(path string) string {

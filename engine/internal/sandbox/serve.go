@@ -34,7 +34,7 @@ func serve() {
 	s := &server{encoder: gob.NewEncoder(quietPipe{}), running: map[int]int{}, started: make(chan struct{}, 1<<20)}
 	var v view
 	err := decoder.Decode(&v)
-	if err == nil && len(v.Hidden) > 0 {
+	if err == nil && v.Scratch != "" {
 		s.mounts, err = enter(v)
 	}
 	if err != nil {

@@ -18,7 +18,8 @@ var errWorkerGone = errors.New("the process that runs vbuild's commands was ende
 
 // view is what a worker's namespaces do to the file system. Its paths have no links in them.
 type view struct {
-	Scratch          string // empty; the worker's own
+	Scratch          string // empty; the worker's own. Without it there are no namespaces.
+	Overlaid         string // a folder that takes writes, and forgets them
 	Hidden, ReadOnly []string
 	Shown            []shown
 }
@@ -63,7 +64,7 @@ type worker struct {
 	waiting map[int]chan reply // nil once the worker is gone
 }
 
-// startWorker starts a worker, in namespaces if v hides anything.
+// startWorker starts a worker, in namespaces unless v is empty.
 func startWorker(attributes *syscall.SysProcAttr, v view) (*worker, error) {
 	program, err := self()
 	if err != nil {
@@ -75,7 +76,7 @@ func startWorker(attributes *syscall.SysProcAttr, v view) (*worker, error) {
 	}
 	attributes.Setpgid = true // out of reach of the terminal's signals
 	process := &exec.Cmd{Path: program, Args: []string{workerName}, Dir: "/", Env: []string{"GOMAXPROCS=4"}, Stdin: theirs, SysProcAttr: attributes}
-	w := &worker{process: process, pipe: requests, gone: make(chan struct{}), isolated: len(v.Hidden) > 0, encoder: gob.NewEncoder(requests), waiting: map[int]chan reply{}}
+	w := &worker{process: process, pipe: requests, gone: make(chan struct{}), isolated: v.Scratch != "", encoder: gob.NewEncoder(requests), waiting: map[int]chan reply{}}
 	replies, err := process.StdoutPipe()
 	if err == nil {
 		err = process.Start()
