@@ -2,6 +2,8 @@ package bounded
 
 import (
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -69,7 +71,8 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
-func TestChecksChangeNoResultAndNoError(t *testing.T) {
+// The checks change no result and no error, but for their own refusals.
+func FuzzChecks(f *testing.F) {
 	sources := []string{
 		"for i in range(1 << 60):\n  if i == 3: break",
 		"r = range(1 << 40); x = len(r), r[-1], zip(r, 'ab'.elems()), min(r[:9])",
@@ -82,17 +85,38 @@ func TestChecksChangeNoResultAndNoError(t *testing.T) {
 		"\nprint('here', 1, sep = '-')",
 		"fail('no', 1)",
 	}
+	for _, source := range sources {
+		f.Add(source)
+	}
+	f.Fuzz(func(t *testing.T, source string) {
+		// Short of the limits, a source can still take minutes.
+		if slices.Contains(sources, source) || !costly.MatchString(source) && !refused(source) {
+			compare(t, source)
+		}
+	})
+}
+
+var costly = regexp.MustCompile(`\d{3}|\d[xXoO]|<<|\bfor\b`)
+
+func refused(source string) bool {
+	_, err := evaluate(Compile, source)
+	return strings.Contains(fmt.Sprint(err), "more than")
+}
+
+func compare(t *testing.T, source string) {
+	t.Helper()
+	if got, want := fmt.Sprint(evaluate(Compile, source)), fmt.Sprint(evaluate(CompileUnchecked, source)); got != want {
+		t.Errorf("%s\nwant %.300s\n got %.300s", source, want, got)
+	}
+}
+
+func TestEveryPairOfOperands(t *testing.T) {
 	values := []string{"0", "3", "-2", "(1 << 70)", "1.5", "'a%sb'", "b'ab'", "['a', 'b']", "('a',)", "{'a': 1}", "None", "range(3)"}
 	for _, a := range values {
 		for _, b := range values {
 			for _, form := range []string{"%s + %s", "%s * %s", "%s %% %s", "%s.join(%s)", "%s.format(%s)", "'aba'.replace(%s, %s)", "zip(%s, %s)", "max(%s, %s)", "list(%s), json.encode(%s)"} {
-				sources = append(sources, "x = "+fmt.Sprintf(form, "("+a+")", b))
+				compare(t, "x = "+fmt.Sprintf(form, "("+a+")", b))
 			}
-		}
-	}
-	for _, source := range sources {
-		if got, want := fmt.Sprint(evaluate(Compile, source)), fmt.Sprint(evaluate(CompileUnchecked, source)); got != want {
-			t.Errorf("%s\nwant %.300s\n got %.300s", source, want, got)
 		}
 	}
 }

@@ -28,3 +28,16 @@ func FuzzFlags(f *testing.F) {
 		}
 	})
 }
+
+func FuzzTrace(f *testing.F) {
+	f.Add(" /usr/lib/gcc/cc1 -E -quiet -iprefix /p -dM -mthumb\nignoring nonexistent directory \"/a\"\n#include <...> search starts here:\n /usr/include\n b\nEnd of search list.\n")
+	f.Fuzz(func(t *testing.T, trace string) {
+		var c compiler
+		c.readTrace(trace)
+		for _, dir := range c.dirs {
+			if !strings.HasPrefix(dir, "/") || !strings.Contains(trace, dir) {
+				t.Fatalf("it found the folder %q", dir)
+			}
+		}
+	})
+}
