@@ -98,13 +98,18 @@ def cc_preprocess(ctx, srcs, outs, info, copts = [], language = "c"):
     """Runs the preprocessor on each file, as a compile would."""
     _compile(ctx, srcs, outs, info, copts, [], preprocess = language)
 
-def cc_archive(ctx, objects, name = None, alwayslink = False, shared = False):
-    """Archives objects, and returns an entry for CcInfo's `libraries`."""
+def cc_archive(ctx, objects, name = None, alwayslink = False, shared = False, copts = []):
+    """Archives objects that were compiled with copts, and returns an entry for CcInfo's `libraries`."""
+    toolchain, lto = cc_toolchain(ctx), _uses_lto(ctx, copts)
+
+    # With no target named, GNU ar first loads every linker plug-in on the machine,
+    # which with LLVM's is 35 ms of its 40. The host's ar need not be GNU's.
+    target = ["--target=default"] if toolchain.prefix and not lto else []
     archive = _declare(ctx, "_libs/%s.a" % (name or ctx.label.name), shared)
     ctx.actions.run(
-        executable = cc_toolchain(ctx).tool("gcc-ar" if _uses_lto(ctx) else "ar"),
+        executable = toolchain.tool("gcc-ar" if lto else "ar"),
         # q appends, so two members may have one name.
-        arguments = ["qcsD", archive] + objects,
+        arguments = ["qcsD"] + target + [archive] + objects,
         inputs = objects,
         outputs = [archive],
         mnemonic = "archive",
@@ -116,8 +121,8 @@ def _any_cxx(objects):
     suffixes = (".cc.o", ".cpp.o", ".cxx.o", ".C.o")
     return any([object.path.endswith(suffixes) for object in objects])
 
-def _uses_lto(ctx):
-    return any([flag.startswith("-flto") for flag in cc_toolchain(ctx).copts + (internal.setting(ctx, "copts") or []) + internal.copts])
+def _uses_lto(ctx, copts):
+    return any([flag.startswith("-flto") for flag in cc_toolchain(ctx).copts + (internal.setting(ctx, "copts") or []) + internal.copts + copts])
 
 def cc_link(ctx, out, info, objects = [], linkopts = [], script = None, script_folder = None, map_file = None):
     """Links objects and the libraries of a CcInfo.
@@ -220,7 +225,7 @@ def _cc_library_impl(ctx):
     objects, info = cc_build(ctx)
     if not objects:
         return [cc_info(deps = [info], extras = sbom_headers(ctx))]
-    library = cc_archive(ctx, objects, alwayslink = ctx.attr.alwayslink)
+    library = cc_archive(ctx, objects, alwayslink = ctx.attr.alwayslink, copts = split_flags(ctx.attr.copts))
     return [DefaultInfo(files = depset([library.file])), cc_info(deps = [info], libraries = [library])]
 
 cc_library = rule(

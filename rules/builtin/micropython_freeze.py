@@ -1,18 +1,20 @@
 """Turns Python modules into C for one VM, with MicroPython's mpy-tool.py.
 
-Usage: micropython_freeze.py TREE QSTRS SETTINGS ARCH OUTPUT [KIND NAME FILE]...
+Usage: micropython_freeze.py TREE CODE QSTRS SETTINGS ARCH OUTPUT [KIND NAME FILE]...
 
-NAME is the module's frozen name, which ends in .py. ARCH is the file with the
-VM's native architecture, or "-" if no module is precompiled.
+CODE is from micropython_precompile.py. NAME is the module's frozen name, which
+ends in .py. ARCH is the file with the VM's native architecture, or "-" if no
+module is precompiled.
 """
 
+import gc
 import json
 import os
 import re
 import sys
 
 sys.path.insert(0, os.path.dirname(__file__))
-from micropython_scripts import read, run, write  # noqa: E402
+from micropython_scripts import load_precompiled, read, run, write  # noqa: E402
 
 # By their number in a .mpy header.
 ARCHITECTURES = "none x86 x64 armv6 armv6m armv7m armv7em armv7emsp armv7emdp xtensa xtensawin rv32imc rv64imc".split()
@@ -111,12 +113,13 @@ def source_strings(modules: list[tuple[str, str]]) -> str:
     )
 
 
-def bytecode_tables(tree: str, qstrs: str, settings: dict[str, str], files: dict[str, str]) -> str:
+def bytecode_tables(tree: str, code_file: str, qstrs: str, settings: dict[str, str], files: dict[str, str]) -> str:
     """Returns mpy-tool.py's C for some .mpy files, each given with the path that the user knows."""
     command = [f"{tree}/tools/mpy-tool.py", "-f", "-q", qstrs]
     command += [f"-mlongint-impl={settings['longint']}", f"-mmpz-dig-size={settings['digit_size']}"]
+    code = load_precompiled(code_file)
     try:
-        return str(run(*command, *files))
+        return str(run(*command, *files, code=code))
     except Exception:
         # Its traceback would not say which file it choked on.
         for path, shown in files.items():
@@ -137,7 +140,7 @@ def check_symbols(code: str) -> None:
             sys.exit(f"{owners[symbol]} and {name} are both {symbol} to mpy-tool.py\nrename one of them")
 
 
-def main(tree: str, qstrs: str, settings_file: str, arch_file: str, output: str, *modules: str) -> None:
+def main(tree: str, code_file: str, qstrs: str, settings_file: str, arch_file: str, output: str, *modules: str) -> None:
     settings = json.loads(read(settings_file))
     arch = "" if arch_file == "-" else read(arch_file)
     strings = []
@@ -155,7 +158,7 @@ def main(tree: str, qstrs: str, settings_file: str, arch_file: str, output: str,
                 "set MICROPY_ENABLE_COMPILER, or freeze it as bytecode"
             )
 
-    bytecode = bytecode_tables(tree, qstrs, settings, compiled) if compiled else NO_BYTECODE
+    bytecode = bytecode_tables(tree, code_file, qstrs, settings, compiled) if compiled else NO_BYTECODE
     for copy in compiled.keys() - compiled.values():
         os.remove(copy)
     check_symbols(bytecode)
@@ -163,4 +166,8 @@ def main(tree: str, qstrs: str, settings_file: str, arch_file: str, output: str,
 
 
 if __name__ == "__main__":
+    # The process is too brief to need its garbage collected, now or at its end.
+    gc.disable()
     main(*sys.argv[1:])
+    sys.stderr.flush()
+    os._exit(0)

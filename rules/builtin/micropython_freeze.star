@@ -27,6 +27,12 @@ def _bill(wanted, modules):
     stated = {m.file.path: {name: getattr(m.about, name) for name in dir(m.about)} for m in wanted if hasattr(m, "about")}
     return sbom_files([sbom_file("frozen-module", m.target, m.file, **stated.get(m.file.path, {})) for m in modules])
 
+def _precompile(ctx, scripts):
+    """Compiles mpy-tool.py once, which would be about a fifth of each of its runs."""
+    out = internal.declare(ctx, "micropython/freeze_scripts.marshal")
+    run_driver(ctx, "micropython_precompile.py", [out.path] + [script.path for script in scripts], scripts, [out], "python-compile")
+    return out
+
 def _freeze_impl(ctx):
     runtime = ctx.attr.runtime[MicroPythonRuntimeInfo]
     manifests = [target[ManifestInfo] for target in ctx.attr.manifests]
@@ -36,7 +42,8 @@ def _freeze_impl(ctx):
     wanted = modules + mip_modules(ctx, packages)
     modules = _merge(ctx, wanted)
 
-    inputs = runtime.freeze_scripts + [runtime.qstrs, runtime.settings]
+    code = _precompile(ctx, runtime.freeze_scripts)
+    inputs = runtime.freeze_scripts + [code, runtime.qstrs, runtime.settings]
     listing = []
     for m in modules:
         name, file = m.target.rpartition(".")[0] + ".py", m.file
@@ -53,12 +60,12 @@ def _freeze_impl(ctx):
         arch = runtime.arch.path
         inputs.append(runtime.arch)
     frozen = internal.declare(ctx, "micropython/frozen_content.c")
-    arguments = [runtime.root, runtime.qstrs.path, runtime.settings.path, arch, frozen.path] + listing
+    arguments = [runtime.root, code.path, runtime.qstrs.path, runtime.settings.path, arch, frozen.path] + listing
     run_driver(ctx, "micropython_freeze.py", arguments, inputs, [frozen], "freeze")
 
     # Linked whole, so that two of these in one SKU collide, and neither is silently left out.
     objects = cc_compile(ctx, [frozen], runtime.info, copts = runtime.copts, name = "micropython_frozen", shared = True)
-    library = cc_archive(ctx, objects, name = "micropython_frozen", alwayslink = True, shared = True)
+    library = cc_archive(ctx, objects, name = "micropython_frozen", alwayslink = True, shared = True, copts = runtime.copts)
     contents = struct(kind = "frozen", targets = tuple([m.target for m in modules]))
     return [DefaultInfo(files = depset([frozen])), cc_info(deps = [ctx.attr.runtime], libraries = [library], extras = [contents, _bill(wanted, modules)])]
 

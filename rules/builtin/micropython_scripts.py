@@ -5,14 +5,38 @@ for every distinct SKU.
 """
 
 import io
+import marshal
 import os
 import sys
+from types import CodeType, ModuleType
 
 
-def run(script: str, *arguments: str) -> str:
-    """Runs a script as a program and returns what it printed. Its failure is ours."""
+def compile_script(script: str) -> CodeType:
+    """Compiles a script as Python would to run it."""
     with open(script, "rb") as source:
-        code = compile(source.read(), script, "exec")
+        return compile(source.read(), script, "exec")
+
+
+def load_precompiled(path: str) -> "CodeType | None":
+    """Imports the modules in a file of micropython_precompile.py, and returns its program.
+
+    If another Python wrote the file, as a remote worker's may have, it does neither.
+    """
+    with open(path, "rb") as file:
+        if file.readline() != b"%d\n" % sys.hexversion:
+            return None
+        codes: list[CodeType] = marshal.loads(file.read())
+    for code in codes[1:]:
+        module = ModuleType(os.path.basename(code.co_filename).removesuffix(".py"))
+        module.__file__ = code.co_filename
+        sys.modules[module.__name__] = module
+        exec(code, vars(module))
+    return codes[0]
+
+
+def run(script: str, *arguments: str, code: "CodeType | None" = None) -> str:
+    """Runs a script, or its code, as a program and returns what it printed. Its failure is ours."""
+    code = code or compile_script(script)
     printed = io.StringIO()
     saved = sys.argv, sys.path, sys.stdout
     sys.argv = [script, *arguments]

@@ -172,7 +172,7 @@ def build_vm(ctx, tree, base, copts, tree_srcs, parts = [], texts = [], qstrdefs
     # they hold vector tables, and override weak functions.
     vm_objects = cc_compile(ctx, [src for src in core.srcs if src.path != table.path], info, copts = copts, name = name + "/vm")
     libraries = [
-        cc_archive(ctx, objects, name = name + "_port", alwayslink = True),
-        cc_archive(ctx, vm_objects, name = name + "_vm"),
+        cc_archive(ctx, objects, name = name + "_port", alwayslink = True, copts = copts + [flag for part in parts for flag in part.copts]),
+        cc_archive(ctx, vm_objects, name = name + "_vm", copts = copts),
     ]
     return struct(info = info, libraries = libraries, qstrs = qstrs, settings = settings, arch = arch)
