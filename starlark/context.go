@@ -27,6 +27,7 @@ type Context struct {
 	fields      sl.StringDict // made on first use
 	declared    map[string]*file
 	predeclared []namedFile
+	program     *file // ctx.outputs.executable, once it is asked for
 	actions     []*engine.Action
 	sealed      int // how many of the actions
 	done        bool
@@ -109,7 +110,10 @@ func (c *Context) predeclare() error {
 		}
 		outputs[field], c.predeclared = f, append(c.predeclared, namedFile{name, f})
 	}
-	c.fields["outputs"] = newStruct(outputs)
+	named := newStruct(outputs)
+	if c.fields["outputs"] = named; c.target.rule.executable || c.target.rule.test {
+		c.fields["outputs"] = programOutputs{named.(sl.HasAttrs), c}
+	}
 	return nil
 }
 
@@ -211,7 +215,7 @@ func (c *Context) String() string { return "<ctx of " + c.target.label.String() 
 
 // AttrNames implements Starlark's HasAttrs.
 func (*Context) AttrNames() []string {
-	return []string{"actions", "attr", "bin_dir", "build_file_path", "config", "executable", "expand_location", "file", "files", "genfiles_dir", "label", "outputs", "runfiles", "sku", "workspace_name"}
+	return []string{"actions", "attr", "bin_dir", "build_file_path", "config", "executable", "expand_location", "file", "files", "genfiles_dir", "label", "outputs", "runfiles", "sku", "var", "workspace_name"}
 }
 
 // Attr implements Starlark's HasAttrs.
@@ -251,6 +255,8 @@ func (c *Context) makeField(name string) sl.Value {
 		return labelValue{Label: c.target.label}
 	case "runfiles":
 		return sl.NewBuiltin(name, newRunfiles)
+	case "var":
+		return c.makeVariables()
 	case "workspace_name":
 		return sl.String(c.analyser.name)
 	}

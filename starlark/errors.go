@@ -86,12 +86,25 @@ func syntaxError(err error, source string, predeclared sl.StringDict) error {
 	var all []error
 	for _, item := range list {
 		d := diag.Errorf(posOf(item.Pos), "%s", item.Msg).Quote(source)
-		if name, undefined := strings.CutPrefix(item.Msg, "undefined: "); undefined && !strings.Contains(name, " ") {
+		if name, undefined := strings.CutPrefix(item.Msg, "undefined: "); undefined && inPlaceOf(name) != "" {
+			d.Note("%s", inPlaceOf(name))
+		} else if undefined && !strings.Contains(name, " ") {
 			d.Suggest(name, append(predeclared.Keys(), sl.Universe.Keys()...)).Note("define %s, or load it from a macro file", name)
 		}
 		all = append(all, d)
 	}
 	return errors.Join(all...)
+}
+
+// inPlaceOf says what serves for a name that only Bazel has.
+func inPlaceOf(name string) string {
+	switch name {
+	case "config_setting":
+		return `vbuild needs none: select() takes a Kconfig expression as its key, as in select({"CONFIG_BT": [...], "//conditions:default": []})`
+	case "platform", "constraint_setting", "constraint_value", "toolchain", "toolchain_type", "register_toolchains", "cc_toolchain":
+		return "vbuild has no platforms: a SKU names a board, and the board a gcc_toolchain"
+	}
+	return ""
 }
 
 // evalError reports a failure at the innermost line that the user wrote, with

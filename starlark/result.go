@@ -104,6 +104,7 @@ func (c *Context) adoptDefaults(a *Analysis, info *starlarkstruct.Struct) error 
 	if a.runfiles, err = runfilesOf(info); err != nil {
 		return fmt.Errorf("DefaultInfo: %w", err)
 	}
+	a.executable = c.program
 	if executable := field(info, "executable"); executable != nil {
 		if a.executable, ok = executable.(*file); !ok {
 			return errors.New("DefaultInfo's executable must be a File")

@@ -10,13 +10,15 @@ def _filegroup_impl(ctx):
             fail("output_group: nothing in srcs has the group %r\ncorrect the name, or have the rule return it in OutputGroupInfo" % ctx.attr.output_group)
     else:
         parts = [src.files for src in ctx.attr.srcs]
-    return [DefaultInfo(files = depset(transitive = parts))]
+    runfiles = ctx.runfiles(ctx.files.data).merge_all([target[DefaultInfo].default_runfiles for target in ctx.attr.srcs + ctx.attr.data])
+    return [DefaultInfo(files = depset(transitive = parts), runfiles = runfiles)]
 
 filegroup = rule(
     implementation = _filegroup_impl,
     doc = "One name for some files.",
     attrs = {
         "srcs": attr.label_list(allow_files = True, doc = "The files, or the targets that make them."),
+        "data": attr.label_list(allow_files = True, doc = "Files that go along where the group is a tool, or a test's data."),
         "output_group": attr.string(doc = "Take this field of each target's `OutputGroupInfo`, in place of its default files."),
     },
 )
