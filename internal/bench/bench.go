@@ -129,8 +129,10 @@ func (b *bench) runAll() error {
 		b.try("scale", func() error { return b.scale(f) })
 	}
 	for _, size := range b.sizes {
-		if b.wants("generated") {
-			b.try("generated", func() error { return b.generated(size) })
+		for _, asked := range requests() {
+			if b.wants(asked.scenario) {
+				b.try(asked.scenario, func() error { return b.generated(asked, size) })
+			}
 		}
 	}
 	return errors.Join(append(b.faults, b.ctx.Err())...)

@@ -24,7 +24,7 @@ checksum = rule(implementation = _impl, attrs = {"srcs": attr.label_list(allow_f
 func generatedWorkspace(actions int) sources {
 	s := sources{}
 	s.add("WORKSPACE", "")
-	s.add("BUILD", "")
+	var groups []string
 	s.add("checksum.bzl", checksumRule)
 	for p := range actions / packageSize {
 		var build strings.Builder
@@ -40,15 +40,23 @@ func generatedWorkspace(actions int) sources {
 			}
 			fmt.Fprintf(&build, "checksum(name = \"t%d\", srcs = %s)\n", t, list(srcs))
 		}
+		fmt.Fprintf(&build, "filegroup(name = \"sums\", srcs = [\":t%%d\" %% t for t in range(%d)])\n", packageSize)
 		s.add(fmt.Sprintf("p%d/BUILD", p), build.String())
+		groups = append(groups, fmt.Sprintf("//p%d:sums", p))
 	}
+	s.add("BUILD", fmt.Sprintf("filegroup(name = \"sums\", srcs = %s)\n", list(groups)))
 	return s
 }
 
+// request is a way to ask for all of the generated workspace: as one target, or as one for each action.
+type request struct{ scenario, pattern string }
+
+func requests() []request { return []request{{"generated", "//:sums"}, {"generated-each", "//..."}} }
+
 // generated measures the engine's own cost. The edit is to the first source of the last package, which 100 actions depend on.
-func (b *bench) generated(actions int) error {
+func (b *bench) generated(asked request, actions int) error {
 	name := fmt.Sprint("generated-", actions)
-	if b.isKept(legID{"generated-edit", name, vbuildTool}) {
+	if b.isKept(legID{asked.scenario + "-edit", name, vbuildTool}) {
 		return nil
 	}
 	o := b.newOwn(b.dir + "/" + name)
@@ -59,11 +67,11 @@ func (b *bench) generated(actions int) error {
 	edited := sources{}
 	edited.add(fmt.Sprintf("p%d/t0.txt", actions/packageSize-1), "edited\n")
 	for _, leg := range []struct {
-		scenario   string
+		suffix     string
 		written    sources
 		runs, work int
-	}{{"generated-cold", generatedWorkspace(actions), 1, actions}, {"generated-noop", nil, 3, 0}, {"generated-edit", edited, 1, packageSize}} {
-		if err := o.configure(leg.written, []string{"//..."}); err != nil {
+	}{{"-cold", generatedWorkspace(actions), 1, actions}, {"-noop", nil, 3, 0}, {"-edit", edited, 1, packageSize}} {
+		if err := o.configure(leg.written, []string{asked.pattern}); err != nil {
 			return err
 		}
 		var best result
@@ -73,13 +81,13 @@ func (b *bench) generated(actions int) error {
 				return err
 			}
 			if r.Ran[anyAction] != leg.work {
-				return fmt.Errorf("%s ran %d actions of %d, and should run %d", leg.scenario, r.Ran[anyAction], actions, leg.work)
+				return fmt.Errorf("%s ran %d actions of %d, and should run %d", asked.scenario+leg.suffix, r.Ran[anyAction], actions, leg.work)
 			}
 			if i == 0 || r.Wall < best.Wall {
 				best = r
 			}
 		}
-		best.legID, best.Size = legID{leg.scenario, name, vbuildTool}, actions
+		best.legID, best.Size = legID{asked.scenario + leg.suffix, name, vbuildTool}, actions
 		if err := b.record(best); err != nil {
 			return err
 		}

@@ -113,7 +113,7 @@ func (b *bench) record(r result) error {
 			own, peer = other, r
 		}
 		if names := r.differences(other); names != nil {
-			err = errors.Join(err, fmt.Errorf("vbuild and %s differ in %v; if the commands have changed, pass -again %[1]s", peer.Tool, names))
+			err = errors.Join(err, fmt.Errorf("vbuild and %s differ in %v; if the rules have changed since its tree was built, run its cold scenario again, or remove its folder and pass -again %[1]s", peer.Tool, names))
 		} else {
 			say("%s: %.2f times as fast as %s, with equal outputs", own, ratio(peer.Wall, own.Wall), peer.Tool)
 		}

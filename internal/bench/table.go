@@ -152,13 +152,15 @@ func (t *tables) scale() {
 
 func (t *tables) generated() {
 	var rows [][]string
-	for _, s := range [][2]string{{"generated-cold", "Cold"}, {"generated-noop", "Nothing changed"}, {"generated-edit", "One source edited"}} {
-		for _, r := range slices.Backward(t.own(s[0])) {
-			each := fmt.Sprintf("%.1f µs", ratio(r.ownCPU(), time.Duration(r.Size)*time.Microsecond))
-			rows = append(rows, []string{t.title(s[1], r), fmt.Sprint(r.Size), fmt.Sprint(r.Ran[anyAction]), times(r.cost), each, mebibytes(r.Memory)})
+	for _, asked := range requests() {
+		for _, s := range [][2]string{{"-cold", "Cold"}, {"-noop", "Nothing changed"}, {"-edit", "One source edited"}} {
+			for _, r := range slices.Backward(t.own(asked.scenario + s[0])) {
+				each := fmt.Sprintf("%.1f µs", ratio(r.ownCPU(), time.Duration(r.Size)*time.Microsecond))
+				rows = append(rows, []string{t.title(s[1], r), "`" + asked.pattern + "`", fmt.Sprint(r.Size), fmt.Sprint(r.Ran[anyAction]), times(r.cost), each, mebibytes(r.Memory)})
+			}
 		}
 	}
-	t.write(rows, "Generated workspace", "Actions", "Of which ran", "Time", "vbuild's own CPU time for each action", "Its peak memory")
+	t.write(rows, "Generated workspace", "Asked for", "Actions", "Of which ran", "Time", "vbuild's own CPU time for each action", "Its peak memory")
 }
 
 func verdict(met bool) string {
