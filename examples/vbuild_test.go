@@ -7,9 +7,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
+
 	"time"
+	"vbuild.dev/vbuild/internal/testenv"
 )
 
 // An example is a workspace, with a cache and an output folder that start empty.
@@ -21,7 +24,7 @@ func newExample(t *testing.T, dir string) example {
 	t.Helper()
 	tmp := t.TempDir()
 	e := example{filepath.Join(tmp, "vbuild"), dir, filepath.Join(tmp, "cache"), filepath.Join(tmp, "out")}
-	output(t, exec.Command("go", "build", "-o", e.binary, "../cmd/vbuild"))
+	output(t, exec.Command("go", "build", "-race="+strconv.FormatBool(testenv.Race()), "-o", e.binary, "../cmd/vbuild"))
 	return e
 }
 

@@ -10,5 +10,8 @@ fuzz: test-tools ## each fuzz target for FUZZ_TIME; FUZZ=FuzzLock picks some
 		go test "$$package" -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZ_TIME) || exit; \
 	done
 
-race: test-tools ## every test under the race detector
-	CGO_ENABLED=1 go test -race -count=1 -timeout 120m $(TEST_FLAGS) ./...
+# The reports go to files, since a test that expects vbuild to fail would swallow them.
+race: test-tools ## every test, and the vbuild that it runs, under the race detector
+	@reports=$$(mktemp -d) && trap 'rm -rf "$$reports"' EXIT; \
+	CGO_ENABLED=1 GORACE="log_path=$$reports/race atexit_sleep_ms=0" go test -race -count=1 -timeout 120m $(TEST_FLAGS) ./...; \
+	code=$$?; if cat "$$reports"/* 2>/dev/null; then exit 1; fi; exit $$code

@@ -49,7 +49,7 @@ func scriptParams(t *testing.T, dir string) testscript.Params {
 				name, value, _ := strings.Cut(variable, "=")
 				if name == "HOME" {
 					env.Setenv("REAL_HOME", value)
-				} else if name == "VBUILD_DEV_DIR" || strings.HasPrefix(name, "PIP_") || strings.HasPrefix(name, "PYENV_") ||
+				} else if name == "VBUILD_DEV_DIR" || name == "GORACE" || strings.HasPrefix(name, "PIP_") || strings.HasPrefix(name, "PYENV_") ||
 					strings.HasPrefix(name, "SSL_CERT_") || strings.HasSuffix(strings.ToLower(name), "_proxy") {
 					env.Setenv(name, value)
 				}

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"os"
 	"reflect"
-	"runtime/debug"
-	"slices"
 	"strings"
 	"testing"
+
+	"vbuild.dev/vbuild/internal/testenv"
 )
 
 func repeated(n int, format string) string {
@@ -31,7 +31,7 @@ sku(name = "p", board = ":b", kconfig = ":k")`
 	type files = map[string]string
 	deep := func(open, shut string) string { return strings.Repeat(open, 100_000) + strings.Repeat(shut, 100_000) }
 	caps := "ulimit -t 60; ulimit -d 6000000; "
-	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if testenv.Race() {
 		caps = "" // the detector takes many times both
 	}
 	for name, c := range map[string]struct {

@@ -6,6 +6,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
+	"slices"
 	"testing"
 )
 
@@ -42,4 +44,10 @@ func Tool(t testing.TB, name string) string {
 		t.Fatalf("%v: run `make test-tools`", err)
 	}
 	return path
+}
+
+// Race tells whether the test runs under the race detector.
+func Race() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
