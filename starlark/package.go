@@ -126,6 +126,10 @@ func (w *Workspace) missingPackage(ctx context.Context, name label.Package, suff
 	d := diag.Errorf(diag.Pos{}, "there is no package %s, for %s%s", name, name, suffix)
 	pattern := strings.TrimSuffix(strings.Repeat("*/", strings.Count(name.Dir, "/")+1), "/")
 	folders, _ := w.engine.Glob(ctx, engine.Glob{Dir: label.Package{Repo: name.Repo}.Path(""), Pattern: pattern, Folders: true})
+	folders = slices.DeleteFunc(slices.Clone(folders), func(dir string) bool {
+		file, _ := w.isFile(ctx, label.Package{Repo: name.Repo}.Path(dir))
+		return file
+	})
 	if near := diag.Nearest(name.Dir, folders); near != "" {
 		d.Note("did you mean %s%s?", label.Package{Repo: name.Repo, Dir: near}, suffix)
 	}

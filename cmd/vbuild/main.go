@@ -17,6 +17,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"vbuild.dev/vbuild/cmd/vbuild/internal/rc"
+	"vbuild.dev/vbuild/internal/diag"
 	"vbuild.dev/vbuild/starlark"
 )
 
@@ -59,6 +60,7 @@ func run(args []string) int {
 	root := rootCommand()
 	started := false
 	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
+	typed := args
 	args, err := completeArguments(root, args)
 	cmd := root
 	if err == nil {
@@ -75,6 +77,7 @@ func run(args []string) int {
 		fmt.Fprintln(os.Stderr, "Interrupted.")
 		return exitInterrupted
 	case reported:
+		suggestCommand(root, typed)
 		return int(code)
 	case usage || pattern || !started:
 		fmt.Fprintf(os.Stderr, "%v\n  see `%s --help`\n", strings.TrimSpace(err.Error()), cmd.CommandPath())
@@ -173,6 +176,20 @@ func completeArguments(root *cobra.Command, args []string) ([]string, error) {
 		return nil, usageError{err}
 	}
 	return append(path, negateFlags(cmd, rest)...), nil
+}
+
+// suggestCommand follows a failure. In `vbuild biuld //...`, the first word was taken for a target.
+func suggestCommand(root *cobra.Command, args []string) {
+	var names []string
+	for _, cmd := range root.Commands() {
+		names = append(names, cmd.Name())
+	}
+	if len(args) == 0 || slices.Contains(names, args[0]) || strings.ContainsAny(args[0], "/:@-.") {
+		return
+	}
+	if near := diag.Nearest(args[0], names); near != "" {
+		fmt.Fprintf(os.Stderr, "%s is no command, so it was taken for a target; did you mean `vbuild %s`?\n", args[0], near)
+	}
 }
 
 func negateFlags(cmd *cobra.Command, args []string) []string {
