@@ -28,10 +28,11 @@ func TestMpremoteInstallsWhatIsPublished(t *testing.T) {
 	must(t, indexStep(disk))
 	disk.Arguments = map[string]any{"package": bus, "output": "a.example/bus"}
 	must(t, packageStep(disk))
-	w := newWorld(t, map[string]string{})
+	published := map[string]string{}
 	for name, data := range disk.Written {
-		w.files[name] = string(data)
+		published[name] = string(data)
 	}
+	w := newWorld(t, published)
 
 	source := []string{"bus/__init__.py: bus", "crc.py: crc 1"}
 	for args, want := range map[string][]string{
