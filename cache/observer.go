@@ -43,6 +43,12 @@ type Content struct {
 // the view holds still while files change, and it keeps every answer for a
 // [Snapshot]. Paths are absolute. It is safe for concurrent use.
 type Observer struct {
+	*view
+	aside *Observer
+}
+
+// view is what an Observer and its [Observer.Aside] share.
+type view struct {
 	own, machine *Memory
 	ownFolders   []string
 	aliases      *Aliases
@@ -51,9 +57,11 @@ type Observer struct {
 	contents memo.Map[string, Content]
 	listings memo.Map[string, []Entry]
 	volatile atomic.Bool
+	blind    atomic.Bool // volatile, and not aside
 
 	mu    sync.Mutex
 	facts map[factName]fact
+	asked map[question]struct{}
 }
 
 type factName struct {
@@ -64,7 +72,9 @@ type factName struct {
 // NewObserver returns an observer that remembers files below ownFolders in own,
 // and all others in machine.
 func NewObserver(own, machine *Memory, ownFolders ...string) *Observer {
-	return &Observer{own: own, machine: machine, ownFolders: ownFolders, facts: map[factName]fact{}}
+	aside := &Observer{view: &view{own: own, machine: machine, ownFolders: ownFolders, facts: map[factName]fact{}, asked: map[question]struct{}{}}}
+	aside.aside = aside
+	return &Observer{aside.view, aside}
 }
 
 // KeepAliases has the files that are hashed get their SHA-256 in the same pass. Call it before any question.
@@ -87,6 +97,7 @@ func (o *Observer) memoryOf(path string) *Memory {
 
 // Kind tells what is at path.
 func (o *Observer) Kind(path string) Kind {
+	o.ask(askKind, path)
 	return o.kinds.Value(path, func() Kind {
 		now, _ := stampOf(path)
 		o.note(fact{sort: pathKind, name: path, hash: [32]byte{byte(now.kind())}})
@@ -96,13 +107,14 @@ func (o *Observer) Kind(path string) Kind {
 
 // File returns the content of a regular file, or an error that is fs.ErrNotExist.
 func (o *Observer) File(path string) (Content, error) {
+	o.ask(askFile, path)
 	return o.contents.Get(path, func() (Content, error) {
 		f, content, err := readContent(path, o.memoryOf(path), o.aliases)
 		switch {
 		case err == nil:
 			o.note(f)
-		case o.Kind(path) == Regular: // and yet it could not be read
-			o.Volatile()
+		case o.aside.Kind(path) == Regular: // and yet it could not be read
+			o.aside.Volatile()
 		}
 		return content, err
 	})
@@ -131,20 +143,21 @@ func Backdate(path string) error {
 
 // List returns a folder's entries by name, or none if it is no folder.
 func (o *Observer) List(path string) ([]Entry, error) {
+	o.ask(askListing, path)
 	return o.listings.Get(path, func() ([]Entry, error) {
-		if o.Kind(path) != Folder {
+		if o.aside.Kind(path) != Folder {
 			return nil, nil
 		}
 		f, entries, err := readListing(path)
 		if err != nil {
-			o.Volatile()
+			o.aside.Volatile()
 			return nil, err
 		}
 		o.note(f)
 		// A link's target can come and go while the folder stays as it is.
 		for i, entry := range entries {
 			if entry.Link {
-				entries[i].Kind = o.Kind(filepath.Join(path, entry.Name))
+				entries[i].Kind = o.aside.Kind(filepath.Join(path, entry.Name))
 			}
 		}
 		return entries, nil
@@ -153,13 +166,18 @@ func (o *Observer) List(path string) ([]Entry, error) {
 
 // Getenv returns a variable of vbuild's own environment.
 func (o *Observer) Getenv(name string) string {
+	o.ask(askVariable, name)
 	value := os.Getenv(name)
 	o.note(fact{sort: variable, name: name, hash: Sum([]byte(value)).Hash})
 	return value
 }
 
 // Volatile says that the build used something that no snapshot can check.
-func (o *Observer) Volatile() { o.volatile.Store(true) }
+func (o *Observer) Volatile() {
+	if o.volatile.Store(true); o != o.aside {
+		o.blind.Store(true)
+	}
+}
 
 // readContent stats and, unless memory knows it, hashes a file. The fact's
 // stamp is left blank if the file may still change unseen.

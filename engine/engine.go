@@ -13,6 +13,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"os"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -66,9 +67,10 @@ type Engine struct {
 	remoteSlots *slots
 	mounted     memo.Map[string, *Mounted]
 
-	sandbox func() (*sandbox.Sandbox, error)
-	opened  atomic.Bool
-	copying chan struct{} // bounds the threads that are blocked on files
+	executable func() (string, error)
+	sandbox    func() (*sandbox.Sandbox, error)
+	opened     atomic.Bool
+	copying    chan struct{} // bounds the threads that are blocked on files
 
 	global   Scope
 	sources  memo.Map[string, File]
@@ -79,6 +81,8 @@ type Engine struct {
 	trials   memo.Map[cache.Key, *Verdict]
 	shells   memo.Map[question, string]
 	programs memo.Map[string, *Tool]
+	pythons  memo.Map[string, interpreter]
+	asked    sync.Map // the engine's own questions; see [Engine.Asked]
 	scripts  memo.Map[string, []*Tool]
 	warned   memo.Map[string, bool]
 
@@ -94,6 +98,7 @@ type Engine struct {
 // New returns an engine. Close it after the build.
 func New(options Options) *Engine {
 	e := &Engine{options: options, slots: newSlots(options.Jobs), remoteSlots: newSlots(options.Remote.Jobs), copying: make(chan struct{}, 16)}
+	e.executable = sync.OnceValues(os.Executable)
 	e.nothing, _ = newFileSet(nil, nil)
 	e.sandbox = sync.OnceValues(func() (*sandbox.Sandbox, error) {
 		box, err := sandbox.New(options.Store.TempDir(), options.Isolation)

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 
+	"vbuild.dev/vbuild/internal/aside"
 	"vbuild.dev/vbuild/internal/diag"
 )
 
@@ -147,6 +148,7 @@ func (e *Engine) plan(ctx context.Context, scope *Scope, set *Set) plan {
 
 // sourceSet returns the source files among artifacts.
 func (e *Engine) sourceSet(ctx context.Context, artifacts []*Artifact) (*FileSet, error) {
+	ctx = aside.With(ctx) // a target's graph shows its sources
 	var files []File
 	var failures []error
 	for _, artifact := range artifacts {

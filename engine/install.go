@@ -45,7 +45,7 @@ func (e *Engine) InstallAll(ctx context.Context, copies []Copy, download bool) e
 }
 
 func (e *Engine) isInstalled(file File, path string) bool {
-	present, err := e.options.Observer.File(path)
+	present, err := e.options.Observer.Aside().File(path)
 	return err == nil && present == cache.Content{Digest: file.Digest, Executable: file.Executable}
 }
 

@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"context"
 	"debug/elf"
-	"fmt"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
@@ -156,38 +154,4 @@ func (e *Engine) interpreters(ctx context.Context, inputs []File) (tools []*Tool
 		}
 	}
 	return tools, nil
-}
-
-func isPython(name string) bool {
-	rest, ok := strings.CutPrefix(name, "python")
-	return ok && strings.Trim(rest, "0123456789.") == ""
-}
-
-// findPython asks what may be a version manager's shim for the real
-// interpreter, and lists its standard library's top-level modules.
-func (e *Engine) findPython(ctx context.Context, path string) (real string, files []string, err error) {
-	observer := e.options.Observer
-	if dir := filepath.Dir(path); filepath.Base(dir) == "shims" {
-		// What pyenv and asdf choose by, so that a no-op notices a new choice.
-		observer.Getenv("PYENV_VERSION")
-		observer.Getenv("ASDF_PYTHON_VERSION")
-		for _, choice := range []string{filepath.Dir(dir) + "/version", e.options.Workspace + "/.python-version", e.options.Workspace + "/.tool-versions"} {
-			_, _ = observer.File(choice)
-		}
-	}
-	cmd := exec.CommandContext(ctx, path, "-I", "-S", "-c", "import os, sys; print(sys.executable); print(os.path.dirname(os.__file__))")
-	cmd.Dir, cmd.Env = e.options.Workspace, os.Environ()
-	out, err := cmd.Output()
-	real, library, ok := strings.Cut(strings.TrimSpace(string(out)), "\n")
-	if err != nil || !ok {
-		return "", nil, fmt.Errorf("%s does not run as a Python interpreter: check it with `%s --version`", path, path)
-	}
-	entries, err := observer.List(library)
-	for _, entry := range entries {
-		// Debian's sitecustomize.py and _sysconfigdata describe the installation, not the language.
-		if strings.HasSuffix(entry.Name, ".py") && !entry.Link && !strings.HasPrefix(entry.Name, "_sysconfigdata") {
-			files = append(files, filepath.Join(library, entry.Name))
-		}
-	}
-	return real, files, err
 }

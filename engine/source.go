@@ -11,6 +11,7 @@ import (
 	"github.com/bmatcuk/doublestar/v4"
 
 	"vbuild.dev/vbuild/cache"
+	"vbuild.dev/vbuild/internal/aside"
 )
 
 // maxGlobDepth stops a glob that links lead in a circle.
@@ -28,14 +29,20 @@ type Sources interface {
 
 // Source returns the source file at a logical or absolute path, or an error that is fs.ErrNotExist.
 func (e *Engine) Source(ctx context.Context, path string) (File, error) {
-	return e.sources.Get(path, func() (File, error) {
-		host, builtin, err := e.Locate(ctx, path)
+	file, err := e.sources.Get(path, func() (File, error) {
+		host, builtin, err := e.Locate(aside.With(ctx), path)
 		if err != nil || builtin != nil {
 			return Literal(path, builtin), err
 		}
-		content, err := e.options.Observer.File(host)
+		content, err := e.options.Observer.Aside().File(host)
 		return File{path, content.Digest, content.Executable, hostFile(host)}, err
 	})
+	if !aside.Is(ctx) { // whoever asked first
+		if host, _, err := e.Locate(ctx, path); err == nil && host != "" {
+			_, _ = e.options.Observer.File(host)
+		}
+	}
+	return file, err
 }
 
 // SourceKind tells what is at a logical path, without reading it.
@@ -44,13 +51,16 @@ func (e *Engine) SourceKind(ctx context.Context, path string) (cache.Kind, error
 	if err != nil || builtin != nil {
 		return cache.Regular, err
 	}
-	return e.options.Observer.Kind(host), nil
+	return e.observer(ctx).Kind(host), nil
 }
 
 // Locate is [Sources.Locate], for absolute paths too.
 func (e *Engine) Locate(ctx context.Context, path string) (string, []byte, error) {
 	if filepath.IsAbs(path) {
 		return path, nil, nil
+	}
+	if !aside.Is(ctx) {
+		e.notePlace(path)
 	}
 	return e.options.Sources.Locate(ctx, path)
 }
@@ -74,7 +84,7 @@ func (e *Engine) Glob(ctx context.Context, g Glob) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	search := globSearch{engine: e, glob: g}
+	search := globSearch{engine: e, observer: e.observer(ctx), glob: g}
 	if err := search.walk(host, "", strings.Split(g.Pattern, "/")); err != nil {
 		return nil, err
 	}
@@ -83,9 +93,10 @@ func (e *Engine) Glob(ctx context.Context, g Glob) ([]string, error) {
 }
 
 type globSearch struct {
-	engine  *Engine
-	glob    Glob
-	matches []string
+	engine   *Engine
+	observer *cache.Observer
+	glob     Glob
+	matches  []string
 }
 
 func (s *globSearch) walk(host, relative string, segments []string) error {
@@ -125,11 +136,10 @@ func (s *globSearch) walk(host, relative string, segments []string) error {
 
 // candidates returns the entries that match one segment. A plain name needs no listing.
 func (s *globSearch) candidates(host, segment string) ([]cache.Entry, error) {
-	observer := s.engine.options.Observer
 	if !strings.ContainsAny(segment, `*?[{\`) {
-		return []cache.Entry{{Name: segment, Kind: observer.Kind(filepath.Join(host, segment))}}, nil
+		return []cache.Entry{{Name: segment, Kind: s.observer.Kind(filepath.Join(host, segment))}}, nil
 	}
-	entries, err := observer.List(host)
+	entries, err := s.observer.List(host)
 	var matching []cache.Entry
 	for _, entry := range entries {
 		if doublestar.MatchUnvalidated(segment, entry.Name) {

@@ -132,7 +132,7 @@ func (t *Task) result(ctx context.Context, key cache.Key, s *Spawn, find func() 
 	e := t.Engine
 	return e.results.Get(key, func() (*cache.Result, error) {
 		if s.Local {
-			e.options.Observer.Volatile()
+			e.options.Observer.Aside().Volatile() // the spawn's basis shows it
 		} else if e.options.Irreproducible == nil {
 			if result, hit, ok := t.lookup(ctx, key, s.check); ok {
 				e.tally.addHit(s.Kind, hit, result)

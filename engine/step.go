@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -84,7 +83,7 @@ func (s *Step) find(task *Task, io *stepIO, base cache.Key) (*Outcome, error) {
 		}
 	}
 	files, err := SortFiles(io.sources)
-	return &Outcome{Files: files, basis: io.basis(base)}, err
+	return &Outcome{Files: files, Log: strings.Join(io.warnings, warningSeparator), basis: io.basis(base)}, err
 }
 
 func (s *Step) execute(task *Task, io *stepIO, base cache.Key, known [][]asked) (result *cache.Result, err error) {
@@ -139,17 +138,17 @@ func (e *Engine) Call(ctx context.Context, owner string, s *Step, inputs []File)
 	io.showWarnings(owner)
 	if e.options.Trace != nil {
 		base := KeyFiles(cache.NewKey(s.Name).Text(string(s.Args)), inputs).Key()
-		e.options.Trace(Trace{Action: &Action{Owner: owner, Work: s}, Basis: io.basis(base)})
+		e.options.Trace(Trace{Action: &Action{Owner: owner, Work: s}, Basis: io.basis(base), Warnings: io.warnings})
 	}
 	return io.returned, err
 }
 
 // self returns the digest of the vbuild executable, the tool of every step.
 func (e *Engine) self() (cache.Digest, error) {
-	path, err := os.Executable()
+	path, err := e.executable()
 	if err != nil {
 		return cache.Digest{}, err
 	}
-	content, err := e.options.Observer.File(path)
+	content, err := e.options.Observer.Aside().File(path)
 	return content.Digest, err
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/bmatcuk/doublestar/v4"
 
 	"vbuild.dev/vbuild/cache"
+	"vbuild.dev/vbuild/internal/aside"
 )
 
 // warningSeparator parts the warnings in a result's log, so that each can be shown once.
@@ -118,7 +119,7 @@ func (io *stepIO) file(name string) (File, error) {
 	if file, ok := findFile(io.inputs, name); ok {
 		return file, nil
 	}
-	file, err := io.engine.Source(io.ctx, name)
+	file, err := io.engine.Source(aside.With(io.ctx), name) // the step's basis lists it
 	io.record(question{Verb: "read", Subject: name}, string(file.Digest.Hash[:]), err)
 	if errors.Is(err, fs.ErrNotExist) {
 		return File{}, &fs.PathError{Op: "read", Path: name, Err: fs.ErrNotExist}
@@ -155,7 +156,7 @@ func (io *stepIO) Glob(pattern string) ([]string, error) {
 		return nil, fmt.Errorf("%q is not a valid pattern", pattern)
 	}
 	dir, rest := doublestar.SplitPattern(pattern)
-	matches, err := io.engine.Glob(io.ctx, Glob{Dir: dir, Pattern: rest})
+	matches, err := io.engine.Glob(aside.With(io.ctx), Glob{Dir: dir, Pattern: rest})
 	for i, match := range matches {
 		matches[i] = path.Join(dir, match)
 	}
@@ -172,8 +173,8 @@ func (io *stepIO) Glob(pattern string) ([]string, error) {
 func (io *stepIO) Shell(dir, command string, env []string) (string, error) {
 	e, q := io.engine, question{"shell", command, dir, strings.Join(env, "\x00")}
 	answer, err := e.shells.Get(q, func() (string, error) {
-		e.options.Observer.Volatile()
-		host, _, err := e.Locate(io.ctx, dir)
+		e.options.Observer.Aside().Volatile() // the step's basis shows it
+		host, _, err := e.Locate(aside.With(io.ctx), dir)
 		if err != nil {
 			return "", err
 		}

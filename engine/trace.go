@@ -2,6 +2,7 @@ package engine
 
 import (
 	"slices"
+	"strings"
 
 	"vbuild.dev/vbuild/cache"
 )
@@ -9,11 +10,12 @@ import (
 // Trace tells of one evaluation of an action in one scope, failed or not. For
 // [Engine.Call], the action has only an owner and its work.
 type Trace struct {
-	Action  *Action
-	Scope   *Scope
-	Basis   *Basis
-	Outputs []File
-	Ran     []Job // what it ran, here or remotely, because no cache had the result
+	Action   *Action
+	Scope    *Scope
+	Basis    *Basis
+	Outputs  []File
+	Ran      []Job // what it ran, here or remotely, because no cache had the result
+	Warnings []string
 }
 
 // Basis is all that a result was keyed by. It is shared, and must not be changed.
@@ -56,6 +58,9 @@ func (t *Task) trace(scope *Scope, outcome *Outcome) {
 	trace := Trace{Action: t.Action, Scope: scope, Basis: t.basis, Ran: slices.Clip(t.ran)}
 	t.mu.Unlock()
 	if outcome != nil {
+		if outcome.Log != "" {
+			trace.Warnings = strings.Split(outcome.Log, warningSeparator)
+		}
 		if trace.Outputs = outcome.Files; outcome.basis != nil {
 			trace.Basis = outcome.basis
 		} else if trace.Basis == nil {

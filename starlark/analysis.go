@@ -22,6 +22,8 @@ type analyser struct {
 	ctx    context.Context
 	trail  *walk.Trail
 	config *config
+
+	consulted *[]label.Label // by the target that is being evaluated
 }
 
 // variants are the analyses of one target that have equal attributes and
@@ -43,12 +45,13 @@ func (w *Workspace) Analyse(ctx context.Context, text string) (*Analysis, error)
 	if err != nil {
 		return nil, err
 	}
-	return analyser{w, ctx, new(walk.Trail), w.none}.dependency(l.Package, l, true)
+	return analyser{Workspace: w, ctx: ctx, trail: new(walk.Trail), config: w.none}.dependency(l.Package, l, true)
 }
 
 // dependency analyses what a label names, for a target of the package user. If
 // targets is false, only a source file is wanted, and anything else gives nil.
 func (a analyser) dependency(user label.Package, l label.Label, targets bool) (*Analysis, error) {
+	a.consult(l)
 	p, err := a.loadPackage(a.ctx, l.Package)
 	if err != nil {
 		return nil, err
@@ -57,7 +60,7 @@ func (a analyser) dependency(user label.Package, l label.Label, targets bool) (*
 	if maker != nil {
 		t = maker
 	}
-	if err := a.checkVisible(a.ctx, user, p, l, t); err != nil {
+	if err := a.checkVisible(user, p, l, t); err != nil {
 		return nil, err
 	}
 	switch {
@@ -132,6 +135,7 @@ func (a analyser) cycleError(cycle walk.Cycle) error {
 // evaluate works out the target's attributes, and runs its rule unless an
 // earlier run had the same attributes and read the same.
 func (a analyser) evaluate(t *target) (*Analysis, error) {
+	a.consulted = new([]label.Label)
 	identity := []byte{0}
 	if a.config.host {
 		identity[0] = 1
@@ -311,8 +315,8 @@ func (a *attribute) check(dependency *Analysis) error {
 	case dependency.file == nil && missing != nil:
 		return diag.Errorf(diag.Pos{}, "%s is a %s, which does not provide %s", dependency.label, dependency.Rule, strings.Join(missing, " or ")).
 			Note("name a target of a rule that does. %s", a.doc)
-	case a.singleFile && len(dependency.files.flatten()) != 1:
-		return fmt.Errorf("%s has %d files, and exactly one is wanted here", dependency.label, len(dependency.files.flatten()))
+	case a.singleFile && len(dependency.files.all()) != 1:
+		return fmt.Errorf("%s has %d files, and exactly one is wanted here", dependency.label, len(dependency.files.all()))
 	case a.executable && dependency.program() == nil:
 		return fmt.Errorf("%s is not executable: name a program, or a target with exactly one file", dependency.label)
 	}

@@ -54,7 +54,7 @@ func (c *Context) run() (*Analysis, error) {
 	if err := c.predeclare(); err != nil {
 		return nil, err
 	}
-	thread := a.newThread(&frame{ctx: a.ctx, trail: a.trail, from: c.target.pkg.name})
+	thread := a.newThread(&frame{ctx: a.ctx, trail: a.trail, from: c.target.pkg.name, printed: &c.origin.warnings})
 	defer context.AfterFunc(a.ctx, func() { thread.Cancel("interrupted") })()
 	if !c.target.rule.builtIn() {
 		defer bounded.Watch(thread, c.target.pos)()
@@ -189,7 +189,12 @@ func (c *Context) Read(value sl.Value) ([]byte, error) {
 }
 
 // Warn shows a message that does not fail the build.
-func (c *Context) Warn(message string) { c.analyser.engine.Warn(c.target.label.String(), message) }
+func (c *Context) Warn(message string) {
+	c.analyser.engine.Warn(c.target.label.String(), message)
+	if !c.done { // later it is about a test under this SKU, and no part of its build
+		c.origin.warnings = append(c.origin.warnings, message)
+	}
+}
 
 // buildNow builds in the middle of analysis. What is generated may differ
 // between SKUs in ways that readings do not show, so the analysis is then one SKU's own.
@@ -280,7 +285,7 @@ func (c *Context) makeField(name string) sl.Value {
 		case len(dependencies) == 0:
 			view[attrName] = sl.None
 		case name == "file":
-			view[attrName] = dependencies[0].files.flatten()[0]
+			view[attrName] = dependencies[0].files.all()[0]
 		default:
 			view[attrName] = dependencies[0].program()
 		}

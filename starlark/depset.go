@@ -83,9 +83,12 @@ func (d *depset) Attr(name string) (sl.Value, error) {
 }
 
 // flatten lists each item once, in a slice of the caller's own.
-func (d *depset) flatten() []sl.Value {
+func (d *depset) flatten() []sl.Value { return slices.Clone(d.all()) }
+
+// all is flatten without the copy. The caller must not change the slice.
+func (d *depset) all() []sl.Value {
 	d.list.Do(func() { d.items = d.traverse() })
-	return slices.Clone(d.items)
+	return d.items
 }
 
 // traverse works the order out. Topological order is postorder from right to left, reversed.

@@ -23,6 +23,7 @@ func (c *Context) testMacros(name string, args sl.Tuple, kwargs []sl.Tuple) (sl.
 		return nil, err
 	}
 	a := c.analyser
+	c.origin.untold = true
 	globals, err := a.loadModule(a.ctx, a.trail, file.Label)
 	if err != nil {
 		return nil, err

@@ -14,6 +14,7 @@ import (
 	"go.starlark.net/starlarkstruct"
 	"go.starlark.net/syntax"
 
+	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/internal/bounded"
 	"vbuild.dev/vbuild/internal/diag"
 	"vbuild.dev/vbuild/internal/text"
@@ -32,6 +33,9 @@ type frame struct {
 	pkg           *pkg          // while a BUILD file is evaluated
 	workspaceFile bool
 	loads         []label.Label
+	source        *cache.Key // of a macro file, once it has been evaluated
+	rules         int        // how many the macro file has made
+	printed       *[]string  // during analysis
 }
 
 func frameOf(thread *sl.Thread) *frame { return thread.Local("frame").(*frame) }
@@ -111,7 +115,10 @@ func (w *Workspace) newThread(f *frame) *sl.Thread {
 	thread := &sl.Thread{
 		Print: func(thread *sl.Thread, message string) {
 			at := thread.CallFrame(1).Pos
-			w.engine.Warn("", fmt.Sprintf("%s:%d: %s", at.Filename(), at.Line, message))
+			message = fmt.Sprintf("%s:%d: %s", at.Filename(), at.Line, message)
+			if w.engine.Warn("", message); f.printed != nil {
+				*f.printed = append(*f.printed, message)
+			}
 		},
 		Load: func(_ *sl.Thread, name string) (sl.StringDict, error) {
 			// Bazel users load the repository rules from here.
@@ -156,9 +163,11 @@ func (w *Workspace) loadModule(ctx context.Context, trail *walk.Trail, l label.L
 			return nil, err
 		}
 		w.filePackages.Store(l.Path(l.Name), l.Package)
-		f := &frame{ctx: ctx, trail: trail, from: l.Package}
+		f := &frame{ctx: ctx, trail: trail, from: l.Package, source: new(cache.Key)}
 		globals, err := w.execute(w.newThread(f), l.Path(l.Name), source, names)
 		w.moduleLoads.Store(l, f.loads)
+		*f.source = w.sourceKey(l.String(), source, f.loads)
+		w.moduleKeys.Store(l, *f.source)
 		for _, name := range globals.Keys() {
 			if exported, ok := globals[name].(interface{ export(string) }); ok {
 				exported.export(name)

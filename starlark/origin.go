@@ -15,11 +15,18 @@ type origin struct {
 	deps   []*Analysis
 	built  []needs.Set
 	calls  []*engine.Step
+
+	labels   []string // that it looked up
+	warnings []string
+	untold   bool // it read something that none of these shows
 }
 
 func (c *Context) keepOrigin(a *Analysis) {
 	o, t := c.origin, c.target
 	o.target = needs.Target{Label: t.label.String(), Rule: t.rule.name, Off: o.off, Conditions: o.asked}
+	for _, l := range *c.analyser.consulted {
+		o.labels = append(o.labels, l.String())
+	}
 	o.own = c.analyser.buildNames[t.rule.name] != t.rule
 	for _, name := range t.rule.names {
 		o.deps = append(o.deps, dependenciesIn(c.values[name])...)
@@ -62,11 +69,15 @@ func (a *Analysis) Needs() *needs.Analysis {
 		}
 		seen[o] = true
 		all.Targets, all.Built, all.Calls = append(all.Targets, o.target), append(all.Built, o.built...), append(all.Calls, o.calls...)
+		all.Labels, all.Untold = append(all.Labels, o.labels...), all.Untold || o.untold
+		for _, message := range o.warnings {
+			all.Warnings = append(all.Warnings, needs.Warning{Owner: o.target.Label, Message: message})
+		}
 		for _, dep := range o.deps {
 			if visit(dep); !o.own {
 				continue
 			}
-			for _, item := range dep.files.flatten() {
+			for _, item := range dep.files.all() {
 				if f, ok := item.(*file); ok && f.Form == engine.SourceFile {
 					all.Named = append(all.Named, f.Path)
 				}

@@ -16,6 +16,7 @@ import (
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/internal/aside"
 	"vbuild.dev/vbuild/internal/diag"
 	"vbuild.dev/vbuild/starlark/internal/label"
 	"vbuild.dev/vbuild/starlark/internal/walk"
@@ -48,7 +49,7 @@ func buildFiles() []string { return []string{"BUILD.bazel", "BUILD"} }
 
 func (w *Workspace) loadPackage(ctx context.Context, name label.Package) (*pkg, error) {
 	return w.packages.Get(name, func() (*pkg, error) {
-		p := newPackage(name)
+		p, ctx := newPackage(name), aside.With(ctx) // see [Workspace.Definition]
 		source, err := w.findBuildFile(ctx, p)
 		if err != nil || p.buildFile == "" {
 			return p, err
@@ -99,6 +100,7 @@ func (w *Workspace) findBuildFile(ctx context.Context, p *pkg) (source string, e
 
 // missingTarget explains a label that names nothing. p is its package, if that is loaded.
 func (w *Workspace) missingTarget(ctx context.Context, l label.Label, p *pkg) error {
+	ctx = aside.With(ctx)
 	if kind, _ := w.engine.SourceKind(ctx, l.Path("")); kind != cache.Folder {
 		return w.missingPackage(ctx, l.Package, ":"+l.Name)
 	}
@@ -208,7 +210,7 @@ func (w *Workspace) glob(thread *sl.Thread, p *pkg, fn string, args sl.Tuple, kw
 // isPlainFolder tells whether a folder is no package of its own.
 func (w *Workspace) isPlainFolder(host string) bool {
 	return !slices.ContainsFunc(buildFiles(), func(name string) bool {
-		return w.engine.Observer().Kind(filepath.Join(host, name)) == cache.Regular
+		return w.engine.Observer().Aside().Kind(filepath.Join(host, name)) == cache.Regular
 	})
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/internal/aside"
 	"vbuild.dev/vbuild/internal/diag"
 	"vbuild.dev/vbuild/starlark/internal/label"
 )
@@ -31,6 +32,7 @@ type PatternError struct{ error }
 // where they were typed, relative to the workspace. With an error it still
 // returns the matches of the packages that did load.
 func (w *Workspace) Expand(ctx context.Context, dir string, patterns []string) ([]Match, error) {
+	ctx = aside.With(ctx) // every build expands its patterns again
 	var matches []Match
 	var failures []error
 	for _, text := range patterns {
@@ -109,7 +111,7 @@ func (w *Workspace) packagesOf(ctx context.Context, pattern label.Pattern) ([]la
 	}
 	files, err := w.engine.Glob(ctx, engine.Glob{Dir: pattern.Path(""), Pattern: "*/**/BUILD{,.bazel}", Enter: func(host string) bool {
 		return !slices.ContainsFunc(append(workspaceFiles(), "build.ninja"), func(name string) bool {
-			return w.engine.Observer().Kind(filepath.Join(host, name)) == cache.Regular
+			return w.engine.Observer().Aside().Kind(filepath.Join(host, name)) == cache.Regular
 		})
 	}})
 	for _, file := range files {

@@ -51,7 +51,7 @@ func (w *Workspace) repositoryDir(ctx context.Context, repo *repository) (string
 			}
 			return dir, err
 		}
-		if w.engine.Observer().Kind(dir) != cache.Folder {
+		if w.engine.Observer().Aside().Kind(dir) != cache.Folder {
 			return "", diag.Errorf(repo.pos, "the folder of @%s, %s, does not exist", repo.name, dir).
 				Note("correct its path, or pass --override_repository=%s=FOLDER", repo.name)
 		}

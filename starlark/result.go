@@ -162,7 +162,7 @@ func (a *Analysis) program() *file {
 	if a.executable != nil {
 		return a.executable
 	}
-	if files := a.files.flatten(); len(files) == 1 {
+	if files := a.files.all(); len(files) == 1 {
 		return files[0].(*file)
 	}
 	return nil

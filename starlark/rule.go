@@ -10,6 +10,7 @@ import (
 
 	sl "go.starlark.net/starlark"
 
+	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/internal/diag"
 	"vbuild.dev/vbuild/starlark/internal/label"
 )
@@ -28,6 +29,10 @@ type rule struct {
 	forHost        bool        // it is always analysed under the host configuration
 	configures     bool        // it makes a configuration, so it is itself analysed under none
 	transition     sl.Callable // see internal.transition
+
+	// The macro file that made it, and which of its rules it is. No other file can give a rule a name.
+	source  *cache.Key
+	ordinal int
 }
 
 // target is a rule with its attributes' values, which may still hold select().
@@ -43,7 +48,7 @@ type target struct {
 	variants map[string]*variants
 }
 
-func (w *Workspace) newRule(_ *sl.Thread, fn *sl.Builtin, args sl.Tuple, kwargs []sl.Tuple) (sl.Value, error) {
+func (w *Workspace) newRule(thread *sl.Thread, fn *sl.Builtin, args sl.Tuple, kwargs []sl.Tuple) (sl.Value, error) {
 	r := &rule{workspace: w, attrs: map[string]*attribute{
 		"tags":            {kind: "string_list", shape: &shape{item: &shape{scalar: "string"}}, fallback: frozen(new(sl.List)), doc: "Free words. Patterns such as //... leave out a target tagged `manual`."},
 		"exec_properties": {kind: "string_dict", shape: &shape{key: &shape{scalar: "string"}, item: &shape{scalar: "string"}}, fallback: frozen(new(sl.Dict)), doc: "What a remote worker must be like to run this target's commands."},
@@ -76,7 +81,9 @@ func (w *Workspace) newRule(_ *sl.Thread, fn *sl.Builtin, args sl.Tuple, kwargs 
 			return nil, err
 		}
 	}
-	r.names = sortedKeys(r.attrs)
+	f := frameOf(thread)
+	f.rules++
+	r.names, r.source, r.ordinal = sortedKeys(r.attrs), f.source, f.rules
 	return r, nil
 }
 

@@ -106,7 +106,7 @@ func (w *Workspace) AnalyseUnder(ctx context.Context, sku *Analysis, text string
 	if sku.config == nil {
 		return nil, fmt.Errorf("%s has no configuration to analyse %s under", sku.label, l)
 	}
-	return analyser{w, ctx, new(walk.Trail), sku.config}.dependency(l.Package, l, true)
+	return analyser{Workspace: w, ctx: ctx, trail: new(walk.Trail), config: sku.config}.dependency(l.Package, l, true)
 }
 
 // keepConfig lets tests be analysed under the configuration that the target made.

@@ -1,7 +1,6 @@
 package starlark
 
 import (
-	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -107,7 +106,7 @@ func (g *packageGroup) names(user label.Package) bool {
 }
 
 // checkVisible refuses a dependency of user on the target or file l of p.
-func (w *Workspace) checkVisible(ctx context.Context, user label.Package, p *pkg, l label.Label, t *target) error {
+func (a analyser) checkVisible(user label.Package, p *pkg, l label.Label, t *target) error {
 	list, where := p.exported[l.Name], p.buildFile
 	if t != nil {
 		list, where = t.visibility, t.pos.String()
@@ -118,7 +117,7 @@ func (w *Workspace) checkVisible(ctx context.Context, user label.Package, p *pkg
 	if list == nil || user == p.name {
 		return nil
 	}
-	visible, err := w.admits(ctx, list, user, nil)
+	visible, err := a.admits(list, user, nil)
 	if err != nil || visible {
 		return err
 	}
@@ -126,7 +125,7 @@ func (w *Workspace) checkVisible(ctx context.Context, user label.Package, p *pkg
 		Note("add %q to its visibility (%s), or depend on something else", user.String()+":__pkg__", where)
 }
 
-func (w *Workspace) admits(ctx context.Context, list visibility, user label.Package, seen []label.Label) (bool, error) {
+func (a analyser) admits(list visibility, user label.Package, seen []label.Label) (bool, error) {
 	for _, l := range list {
 		var admitted bool
 		switch {
@@ -137,7 +136,8 @@ func (w *Workspace) admits(ctx context.Context, list visibility, user label.Pack
 		case l.Name == "__subpackages__":
 			admitted = l.Contains(user)
 		case !slices.Contains(seen, l):
-			p, err := w.loadPackage(ctx, l.Package)
+			a.consult(l)
+			p, err := a.loadPackage(a.ctx, l.Package)
 			if err != nil {
 				return false, err
 			}
@@ -146,7 +146,7 @@ func (w *Workspace) admits(ctx context.Context, list visibility, user label.Pack
 				return false, diag.Errorf(diag.Pos{}, "%s, in a visibility, is no package_group", l).
 					Note("to name a package, write %s:__pkg__", l.Package)
 			}
-			if admitted, err = w.admits(ctx, group.includes, user, append(seen, l)); err != nil {
+			if admitted, err = a.admits(group.includes, user, append(seen, l)); err != nil {
 				return false, err
 			}
 			admitted = admitted || group.names(user)

@@ -26,6 +26,7 @@ import (
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/internal/aside"
 	"vbuild.dev/vbuild/internal/diag"
 	"vbuild.dev/vbuild/internal/download"
 	"vbuild.dev/vbuild/internal/memo"
@@ -86,6 +87,8 @@ type Workspace struct {
 	calls        memo.Map[cache.Key, sl.Value]
 	callers      sync.Map      // the step that answers each of calls
 	moduleLoads  sync.Map      // what each macro file loads, by its label
+	moduleKeys   sync.Map      // the sourceKey of each macro file, by its label
+	identity     cache.Key     // the sourceKey of WORKSPACE
 	loads        []label.Label // what WORKSPACE loads
 
 	analyses   atomic.Int64 // how many there are, which numbers them
@@ -123,7 +126,7 @@ func New(options Options) *Workspace {
 
 // Open loads the built-in rules and the WORKSPACE file.
 func (w *Workspace) Open(ctx context.Context, e *engine.Engine) error {
-	w.engine = e
+	w.engine, ctx = e, aside.With(ctx) // identity stands for what is read here
 	if err := errors.Join(w.readIgnored(ctx), w.loadBuiltins(ctx)); err != nil {
 		return err
 	}
@@ -139,6 +142,7 @@ func (w *Workspace) Open(ctx context.Context, e *engine.Engine) error {
 			return err
 		}
 		w.loads = frameOf(thread).loads
+		w.identity = w.sourceKey(name, source, w.loads)
 		break
 	}
 	for name := range w.options.Overrides {
@@ -208,7 +212,7 @@ func (w *Workspace) readText(ctx context.Context, path string) (string, error) {
 }
 
 func (w *Workspace) isFile(ctx context.Context, path string) (bool, error) {
-	kind, err := w.engine.SourceKind(ctx, path)
+	kind, err := w.engine.SourceKind(aside.With(ctx), path)
 	return kind == cache.Regular, err
 }
 

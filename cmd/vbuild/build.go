@@ -4,7 +4,9 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"maps"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -43,6 +45,7 @@ type built struct {
 	Tests    *testrun.Report
 
 	toolTimes   map[string]time.Duration
+	recalled    int  // SKUs that were not evaluated
 	checkFailed bool // all was built, but the command fails
 }
 
@@ -71,6 +74,7 @@ func (s *session) unchanged(request cache.Key, result *built) bool {
 	if !ok || s.flags.twice || json.Unmarshal(note, result) != nil {
 		return false
 	}
+	result.recalled = len(result.Targets)
 	_ = s.state.PutFile(explanation, nil) // nothing ran
 	for _, warning := range result.Warnings {
 		s.display.Warned("", warning)
@@ -88,23 +92,42 @@ func (s *session) request(patterns []string) cache.Key {
 
 func (s *session) build(ctx context.Context, g graph, patterns []string, request cache.Key, result *built) error {
 	outputs := s.openOutputs(g.engine)
-	var command []string
+	var commands sync.Map // by label
 	var err error
-	result.Targets, err = s.eachTarget(ctx, g, patterns, func(index int, target *starlark.Analysis) error {
+	if g.memory, err = s.openMemory(g); err != nil {
+		return err
+	}
+	g.take = func(match starlark.Match) (bool, error) {
+		target, err := s.recallTarget(ctx, g, outputs, match)
+		if target != nil {
+			commands.Store(match.Label, target.Command)
+		}
+		return target != nil, err
+	}
+	result.Targets, err = s.eachTarget(ctx, g, patterns, func(_ int, target *starlark.Analysis) error {
 		if target.Scope != nil {
 			defer target.Scope.Release()
 		}
 		files, err := g.engine.Build(ctx, nil, target.Files())
-		if g.recorder.Add(target, files, err); err != nil {
+		evidence := g.recorder.Add(target, files, err)
+		if err != nil {
 			return err
 		}
-		if index == 0 {
-			command = outputs.command(target)
+		command := outputs.command(target)
+		commands.Store(target.Label(), command)
+		if err := outputs.install(ctx, target.Label(), files.Files); err != nil {
+			return err
 		}
-		return outputs.install(ctx, target.Label(), files.Files)
+		if target.Scope != nil {
+			g.memory.Note(ctx, target.Label(), evidence, files.Files, command)
+		} else {
+			g.memory.Count(evidence)
+		}
+		return nil
 	})
 	if len(result.Targets) == 1 {
-		result.Command = command
+		command, _ := commands.Load(result.Targets[0].Label)
+		result.Command, _ = command.([]string)
 	}
 	return s.finishBuild(ctx, g, outputs, request, result, err)
 }
@@ -112,7 +135,11 @@ func (s *session) build(ctx context.Context, g graph, patterns []string, request
 // finishBuild completes the result of a build that gave err, and keeps it for a no-op.
 func (s *session) finishBuild(ctx context.Context, g graph, outputs *outputFolder, request cache.Key, result *built, err error) error {
 	// An attempt that was given up still ran its commands.
-	counts := g.engine.Counts()
+	own := g.engine.Counts()
+	if g.memory != nil {
+		own, result.recalled = g.memory.Counts(), g.memory.Recalled()
+	}
+	counts := maps.Clone(own)
 	for kind, earlier := range result.Counts {
 		counts[kind] = counts[kind].Plus(engine.Count{Executed: earlier.Executed, RemoteExecuted: earlier.RemoteExecuted})
 	}
@@ -126,7 +153,7 @@ func (s *session) finishBuild(ctx context.Context, g graph, outputs *outputFolde
 	}
 	next := *result
 	next.Counts = map[string]engine.Count{}
-	for kind, count := range g.engine.Counts() {
+	for kind, count := range own {
 		next.Counts[kind] = engine.Count{Cached: count.Distinct(), Needed: count.Needed}
 	}
 	if note, err := json.Marshal(next); err == nil {

@@ -27,6 +27,7 @@ type flags struct {
 	offline     bool
 	sandbox     bool
 	twice       bool
+	recall      bool
 	overrides   []string
 	copts       []string
 	mode        string
@@ -47,6 +48,7 @@ func newFlags(set *pflag.FlagSet) *flags {
 	set.StringVar(&f.summaryJSON, "summary_json", "", "write what ran and what was cached to this `file`")
 	set.BoolVar(&f.sandbox, "sandbox", true, "on Linux, run commands with no network and no sight of the workspace; --nosandbox turns it off")
 	set.BoolVar(&f.twice, "check_reproducible", false, "run every command twice, and fail for those whose outputs differ")
+	set.BoolVar(&f.recall, "recall", true, "take a SKU whole from the cache if nothing that it read has changed; --norecall evaluates each one")
 	set.StringVar(&f.profile, "profile", "", "write a trace for Perfetto to this `file`; a name in .gz compresses it")
 	set.BoolVar(&f.offline, "offline", false, "download nothing")
 	set.StringArrayVar(&f.overrides, "override_repository", nil, "use a local folder for an external repository: `NAME=FOLDER`")

@@ -47,7 +47,14 @@ func (s *session) keepJournal(ctx context.Context, g graph, request cache.Key) s
 	// Without them, `explain` has nothing to say and `affected` takes longer.
 	data, _ := json.Marshal(why)
 	_ = s.state.PutFile(explanation, data)
-	_ = s.state.PutFile(buildJournal, g.recorder.Journal(ctx, g.engine, old, seal).Encode())
+	if g.memory != nil {
+		old = g.memory.Renew(ctx, old, seal)
+	}
+	next := g.recorder.Journal(ctx, g.engine, old, seal)
+	if g.memory != nil {
+		g.memory.Save(ctx, next)
+	}
+	_ = s.state.PutFile(buildJournal, next.Encode())
 	return seal.Nonce
 }
 

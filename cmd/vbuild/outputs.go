@@ -92,6 +92,15 @@ func (o *outputFolder) claim(label string, files []engine.File) (stale []string,
 	return stale, nil
 }
 
+// release takes back a target's claims, as it is to be installed anew.
+func (o *outputFolder) release(label string) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	for _, name := range o.files[label] {
+		delete(o.claims, name)
+	}
+}
+
 // remove deletes a file, and the folders that this leaves empty.
 func (o *outputFolder) remove(name string) {
 	for name != "." && os.Remove(filepath.Join(o.dir, name)) == nil {

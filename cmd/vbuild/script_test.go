@@ -62,7 +62,8 @@ func scriptParams(t *testing.T, dir string) testscript.Params {
 
 var expectation = regexp.MustCompile(`^([\w*-]+)(<=|>=|=)(\d+)$`)
 
-// ran checks how many actions a build executed: `ran summary.json compile=1 link<=2`. The kind * is all together.
+// ran checks how many actions a build executed: `ran summary.json compile=1 link<=2`. The kind * is all together,
+// and `recalled` counts the SKUs that were not evaluated.
 func ran(ts *testscript.TestScript, negated bool, args []string) {
 	if negated || len(args) < 2 {
 		ts.Fatalf("usage: ran FILE KIND=N...")
@@ -79,6 +80,9 @@ func ran(ts *testscript.TestScript, negated bool, args []string) {
 			if kind == parts[1] || parts[1] == "*" {
 				got += count.Executed
 			}
+		}
+		if parts[1] == "recalled" {
+			got = sum.Recalled
 		}
 		want, _ := strconv.Atoi(parts[3])
 		if got > want && parts[2] != ">=" || got < want && parts[2] != "<=" {

@@ -12,6 +12,7 @@ import (
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/cmd/vbuild/internal/journal"
 	"vbuild.dev/vbuild/cmd/vbuild/internal/profile"
+	"vbuild.dev/vbuild/cmd/vbuild/internal/recall"
 	"vbuild.dev/vbuild/cmd/vbuild/internal/terminal"
 	"vbuild.dev/vbuild/engine"
 	"vbuild.dev/vbuild/remote"
@@ -146,6 +147,11 @@ type graph struct {
 	engine    *engine.Engine
 	workspace *starlark.Workspace
 	recorder  *journal.Recorder
+	shared    engine.SharedCache // or nil
+
+	// A build sets these. Take deals with a target without analysing it, if it can.
+	memory *recall.Memory
+	take   func(match starlark.Match) (taken bool, err error)
 }
 
 // evaluate calls use with a graph, and with a new one if files changed meanwhile.
@@ -168,7 +174,7 @@ func (s *session) attempt(ctx context.Context, observer *cache.Observer, use fun
 	// The built-in rules are part of the executable, so a no-op must check it too.
 	self, err := os.Executable()
 	if err == nil {
-		_, err = observer.File(self)
+		_, err = observer.Aside().File(self)
 	}
 	if err != nil {
 		return err
@@ -181,10 +187,12 @@ func (s *session) attempt(ctx context.Context, observer *cache.Observer, use fun
 	if s.flags.twice {
 		check = differing.add
 	}
+	servers := s.attachRemote(observer)
+	g.shared = servers.Cache
 	g.engine = engine.New(engine.Options{
 		Store: s.store, Observer: observer, Sources: g.workspace, Workspace: options.Root,
 		Jobs: s.jobs, KeepGoing: s.flags.keepGoing, Timeout: s.flags.timeout, Listener: s.profile.Listen(s.display), Advice: rules.Advice,
-		Remote: s.attachRemote(observer), Isolation: s.isolation(g.workspace), Irreproducible: check, Trace: g.recorder.Listen,
+		Remote: servers, Isolation: s.isolation(g.workspace), Irreproducible: check, Trace: g.recorder.Listen,
 	})
 	defer g.engine.Close()
 	end := s.profile.Begin(profile.Phases, "phase", "load the built-in rules and WORKSPACE")

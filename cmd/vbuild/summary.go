@@ -15,14 +15,15 @@ import (
 
 // summary is the file of --summary_json.
 type summary struct {
-	OK      bool                    `json:"ok"`
-	Actions map[string]engine.Count `json:"actions"`
-	Targets int                     `json:"targets"`
-	SKUs    int                     `json:"skus"`
-	Seconds float64                 `json:"seconds"`
-	Tools   map[string]float64      `json:"tool_seconds,omitempty"`
-	Remote  *remote.Stats           `json:"remote,omitempty"`
-	Errors  []*fault                `json:"errors,omitempty"`
+	OK       bool                    `json:"ok"`
+	Actions  map[string]engine.Count `json:"actions"`
+	Targets  int                     `json:"targets"`
+	SKUs     int                     `json:"skus"`
+	Recalled int                     `json:"skus_recalled"`
+	Seconds  float64                 `json:"seconds"`
+	Tools    map[string]float64      `json:"tool_seconds,omitempty"`
+	Remote   *remote.Stats           `json:"remote,omitempty"`
+	Errors   []*fault                `json:"errors,omitempty"`
 }
 
 // report ends a build: the errors, the last line and the summary file. It returns the command's result.
@@ -46,6 +47,7 @@ func (s *session) report(ctx context.Context, result *built, err error, elapsed 
 			sum.SKUs++
 		}
 	}
+	sum.Recalled = min(result.recalled, sum.SKUs)
 	s.display.Close()
 	if err == nil && sum.Targets == 0 && s.flags.shard.count > 0 {
 		s.display.Say("Shard " + s.flags.shard.String() + " has none of the targets.")

@@ -47,19 +47,10 @@ func (s *session) eachMatch(ctx context.Context, g graph, matches []starlark.Mat
 	workers.SetLimit(s.targetsInFlight())
 	for i, match := range matches {
 		workers.Go(func() error {
-			analysed := s.profile.Begin(profile.Targets, "analyse", match.Label)
-			target, err := g.workspace.Analyse(ctx, match.Label)
-			analysed()
-			if errors.Is(err, starlark.ErrNeedsSKU) {
-				if skipped[i] = !match.Named; skipped[i] {
-					return nil
-				}
-				err = diag.Errorf(diag.Pos{}, "%s cannot be built alone: it takes its toolchain and options from a SKU", match.Label).
-					Note("build a SKU that depends on it")
-			}
-			if err == nil {
-				defer s.profile.Begin(profile.Targets, "build", match.Label)()
-				err = use(i, target)
+			err := s.oneTarget(ctx, g, i, match, use)
+			if errors.Is(err, errPassedOver) {
+				skipped[i] = true
+				return nil
 			}
 			if failed.byTarget[i] = err; err != nil {
 				g.engine.Failed()
@@ -77,4 +68,28 @@ func (s *session) eachMatch(ctx context.Context, g graph, matches []starlark.Mat
 		}
 	}
 	return kept, err
+}
+
+var errPassedOver = errors.New("a wildcard's target that exists only as part of a SKU")
+
+func (s *session) oneTarget(ctx context.Context, g graph, index int, match starlark.Match, use func(int, *starlark.Analysis) error) error {
+	if g.take != nil {
+		if taken, err := g.take(match); taken {
+			return err
+		}
+	}
+	analysed := s.profile.Begin(profile.Targets, "analyse", match.Label)
+	target, err := g.workspace.Analyse(ctx, match.Label)
+	analysed()
+	switch {
+	case errors.Is(err, starlark.ErrNeedsSKU) && !match.Named:
+		return errPassedOver
+	case errors.Is(err, starlark.ErrNeedsSKU):
+		return diag.Errorf(diag.Pos{}, "%s cannot be built alone: it takes its toolchain and options from a SKU", match.Label).
+			Note("build a SKU that depends on it")
+	case err != nil:
+		return err
+	}
+	defer s.profile.Begin(profile.Targets, "build", match.Label)()
+	return use(index, target)
 }

@@ -74,7 +74,7 @@ func (w *watcher) follow(observer *cache.Observer, root, outputDir string) {
 	w.observer = observer
 	// Made later, the folder would change the workspace's listing and start a second build.
 	_ = os.MkdirAll(outputDir, 0o777)
-	_, _ = observer.File(filepath.Join(root, ".vbuildrc"))
+	_, _ = observer.Aside().File(filepath.Join(root, ".vbuildrc"))
 }
 
 func awaitChange(ctx context.Context, seen *cache.Snapshot) error {

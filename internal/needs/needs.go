@@ -10,7 +10,13 @@ type Analysis struct {
 	Named    []string // source files that a user's own rule was given: it may use just their names
 	Built    []Set    // what had to be built meanwhile
 	Calls    []*engine.Step
+	Labels   []string // that were looked up; one may come twice
+	Warnings []Warning
+	Untold   bool // something else went into it too
 }
+
+// Warning is a message, and the label of the target that gave it.
+type Warning struct{ Owner, Message string }
 
 // Target is one analysed rule.
 type Target struct {

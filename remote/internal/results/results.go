@@ -45,6 +45,8 @@ type Cache struct {
 	greet  func() (*layout, error)
 
 	unusable, readOnly atomic.Bool
+	damaged            atomic.Bool // it gave wrong bytes, so its word that it has a blob is worth little
+	resent             sync.Map    // the digests that were sent again for that reason
 
 	fetching singleflight.Group
 	promised sync.Map // the digests that the server's results name; false once one has failed
@@ -193,6 +195,7 @@ func (c *Cache) download(ctx context.Context, digest cache.Digest) bool {
 		c.promised.Store(digest, false)
 		c.sender.Lacks(name)
 		if !gone {
+			c.damaged.Store(true)
 			c.distrust(errors.New("the blob " + name.Hex() + " has wrong bytes"))
 		} else if promised == true {
 			c.distrust(errors.New("the blob " + name.Hex() + " is gone"))

@@ -81,6 +81,11 @@ func (c *Cache) upload(l *layout, key cache.Key, result *cache.Result) error {
 			hasher.Sum(name.Hash[:0])
 			c.Store.Aliases().Learn(output.Digest, name.Hash)
 		}
+		if c.damaged.Load() && c.Store.Has(output.Digest) {
+			if _, done := c.resent.LoadOrStore(name, true); !done {
+				c.sender.Lacks(name)
+			}
+		}
 		blob := transport.Blob{Digest: name, Write: write}
 		var text []byte
 		if name.Size <= min(maxInlineFile, room) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/internal/aside"
 	"vbuild.dev/vbuild/internal/jsontext"
 	"vbuild.dev/vbuild/rules/internal/cc"
 	"vbuild.dev/vbuild/starlark"
@@ -37,7 +38,8 @@ func (w *CompileCommands) Run(ctx context.Context, task *engine.Task) (*engine.O
 	if err != nil {
 		return nil, err
 	}
-	paths := realPaths{ctx: ctx, engine: e, generated: filepath.Join(w.OutputDir, strings.TrimPrefix(folder, starlark.GeneratedDir)), known: map[string]string{}}
+	// A remembered SKU has these paths made anew, so they tie it to no checkout.
+	paths := realPaths{ctx: aside.With(ctx), engine: e, generated: filepath.Join(w.OutputDir, strings.TrimPrefix(folder, starlark.GeneratedDir)), known: map[string]string{}}
 	text, err := paths.database(compiles)
 	return &engine.Outcome{Files: append([]engine.File{engine.Literal(database, text)}, files...)}, err
 }

@@ -69,7 +69,7 @@ func (r *Recorder) Explain(ctx context.Context, world World, old *Journal) *Expl
 		reached[trace.Basis.Key] = map[Cause][]string{}
 	}
 	for _, label := range slices.Sorted(maps.Keys(r.targets)) {
-		c := &comparison{explainer: x, label: label, now: r.targets[label].traces}
+		c := &comparison{explainer: x, label: label, now: r.targets[label].Traces}
 		for _, trace := range c.now {
 			if causes := reached[trace.Basis.Key]; causes != nil {
 				for _, cause := range c.causes(trace) {

@@ -6,6 +6,7 @@ package journal
 import (
 	"bytes"
 	"encoding/gob"
+	"slices"
 
 	"vbuild.dev/vbuild/cache"
 )
@@ -68,6 +69,7 @@ type Target struct {
 	Uses     []Use
 	Analysed []uint32     // facts
 	Image    cache.Digest // of firmware.elf, if it was linked
+	Memory   cache.Key    // of the remembered result that this entry describes, if there is one
 }
 
 // Journal holds each fact, name and work once. The rest refers to them by index.
@@ -82,10 +84,22 @@ type Journal struct {
 // Decode returns an empty journal for data that it cannot use.
 func Decode(data []byte) *Journal {
 	j := new(Journal)
-	if gob.NewDecoder(bytes.NewReader(data)).Decode(j) != nil || j.Version != formatVersion {
+	if gob.NewDecoder(bytes.NewReader(data)).Decode(j) != nil || j.Version != formatVersion || !j.isWhole() {
 		return new(Journal)
 	}
 	return j
+}
+
+// isWhole checks every index, as a journal may come from another machine.
+func (j *Journal) isWhole() bool {
+	unknownFact := func(id uint32) bool { return int(id) >= len(j.Facts) }
+	unknownUse := func(use Use) bool { return int(use.Name) >= len(j.Names) || int(use.Work) >= len(j.Works) }
+	for _, t := range j.Targets {
+		if t == nil || slices.ContainsFunc(t.Analysed, unknownFact) || slices.ContainsFunc(t.Uses, unknownUse) {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(j.Works, func(w Work) bool { return slices.ContainsFunc(w.Facts, unknownFact) })
 }
 
 // Encode returns the journal's bytes.

@@ -26,9 +26,16 @@ type place struct {
 	scope  *engine.Scope
 }
 
+// Evidence is what a target's evaluation rested on.
+type Evidence struct {
+	Traces   []*engine.Trace
+	Needs    *needs.Analysis
+	Roots    []needs.Set
+	Complete bool // every action has its trace
+}
+
 type recorded struct {
-	traces []*engine.Trace
-	needs  *needs.Analysis
+	Evidence
 	image  cache.Digest
 	failed bool
 }
@@ -66,13 +73,13 @@ func Roots(target *starlark.Analysis, n *needs.Analysis) []needs.Set {
 }
 
 // Add notes a target once its actions have been evaluated. Files are its outputs, if it was built.
-func (r *Recorder) Add(target *starlark.Analysis, files *engine.FileSet, failure error) {
-	entry := &recorded{needs: target.Needs(), failed: failure != nil}
-	roots := Roots(target, entry.needs)
+func (r *Recorder) Add(target *starlark.Analysis, files *engine.FileSet, failure error) Evidence {
+	entry := &recorded{Evidence: Evidence{Needs: target.Needs()}, failed: failure != nil}
+	roots := Roots(target, entry.Needs)
 	for _, root := range roots[1:] {
 		for _, artifact := range engine.Flatten(root.Scope, root.Set) {
 			if artifact.Form == engine.SourceFile {
-				entry.needs.Named = append(entry.needs.Named, artifact.Path)
+				entry.Needs.Named = append(entry.Needs.Named, artifact.Path)
 			}
 		}
 	}
@@ -82,11 +89,12 @@ func (r *Recorder) Add(target *starlark.Analysis, files *engine.FileSet, failure
 		}
 	}
 	r.add(target.Label(), entry, roots...)
+	return entry.Evidence
 }
 
 // AddTest notes the run of a test for a target, as an entry of its own.
 func (r *Recorder) AddTest(test string, target *starlark.Analysis, run *engine.Set, failure error) {
-	r.add(test+"("+target.Label()+")", &recorded{needs: new(needs.Analysis), failed: failure != nil}, needs.Set{Scope: target.Scope, Set: run})
+	r.add(test+"("+target.Label()+")", &recorded{Evidence: Evidence{Needs: new(needs.Analysis)}, failed: failure != nil}, needs.Set{Scope: target.Scope, Set: run})
 }
 
 func (r *Recorder) add(label string, entry *recorded, roots ...needs.Set) {
@@ -98,111 +106,16 @@ func (r *Recorder) add(label string, entry *recorded, roots ...needs.Set) {
 	defer r.mu.Unlock()
 	for _, at := range places {
 		if trace := r.traces[at]; trace != nil {
-			entry.traces = append(entry.traces, trace)
+			entry.Traces = append(entry.Traces, trace)
 		}
 	}
-	for _, step := range entry.needs.Calls {
+	for _, step := range entry.Needs.Calls {
 		if trace := r.calls[step]; trace != nil {
-			entry.traces = append(entry.traces, trace)
+			entry.Traces = append(entry.Traces, trace)
 		}
 	}
+	entry.Roots, entry.Complete = roots, len(entry.Traces) == len(places)+len(entry.Needs.Calls)
 	r.targets[label] = entry
-}
-
-// writer makes a journal from an old one and a recorder. It describes only work that the old one lacks.
-type writer struct {
-	describer
-	old      *Journal
-	oldWorks map[cache.Key]*Work
-	oldFacts []uint32 // the new number of each, plus one
-	names    table[Name]
-	works    []Work
-	workIDs  map[cache.Key]uint32
-}
-
-func newWriter(ctx context.Context, e *engine.Engine, old *Journal) *writer {
-	w := &writer{
-		describer: describer{ctx: ctx, engine: e, files: map[fileName]uint32{}, shared: map[cache.Key][]uint32{}},
-		old:       old, oldWorks: map[cache.Key]*Work{}, oldFacts: make([]uint32, len(old.Facts)), workIDs: map[cache.Key]uint32{},
-	}
-	for i := range old.Works {
-		w.oldWorks[old.Works[i].Key] = &old.Works[i]
-	}
-	return w
-}
-
-func (w *writer) carryFacts(old []uint32) []uint32 {
-	ids := make([]uint32, len(old))
-	for i, id := range old {
-		if w.oldFacts[id] == 0 {
-			w.oldFacts[id] = w.facts.id(w.old.Facts[id]) + 1
-		}
-		ids[i] = w.oldFacts[id] - 1
-	}
-	return ids
-}
-
-// work returns the number of the work with this key. Trace describes it, if the old journal does not.
-func (w *writer) work(key cache.Key, trace *engine.Trace) uint32 {
-	id, ok := w.workIDs[key]
-	if ok {
-		return id
-	}
-	var work Work
-	if old := w.oldWorks[key]; old != nil && (trace == nil || !w.toolsMoved(old, trace.Basis.Spawn)) {
-		work = *old
-		work.Facts = w.carryFacts(old.Facts)
-	} else {
-		work = w.describe(trace)
-	}
-	w.workIDs[key], w.works = uint32(len(w.works)), append(w.works, work)
-	return w.workIDs[key]
-}
-
-// toolsMoved tells whether a toolchain now lies in another folder, which changes no key.
-func (w *writer) toolsMoved(old *Work, spawn *engine.Spawn) bool {
-	return spawn != nil && slices.ContainsFunc(spawn.Tools, func(tool *engine.Tool) bool {
-		return slices.ContainsFunc(tool.Mounts, func(mount engine.Mount) bool {
-			return !slices.ContainsFunc(old.Facts, func(id uint32) bool { return w.old.Facts[id] == Fact{Sort: ToolFolder, Name: mount.Host} })
-		})
-	})
-}
-
-func nameOf(action *engine.Action) Name {
-	if action.Outputs == nil {
-		return Name{}
-	}
-	return Name{action.Owner, action.Outputs[0].Path}
-}
-
-func (w *writer) target(entry *recorded, seal Seal) *Target {
-	t := &Target{Seal: seal, Image: entry.image, Uses: make([]Use, len(entry.traces))}
-	for i, trace := range entry.traces {
-		t.Uses[i] = Use{w.names.id(nameOf(trace.Action)), w.work(trace.Basis.Key, trace)}
-	}
-	add := func(fact Fact) { t.Analysed = append(t.Analysed, w.facts.id(fact)) }
-	for _, name := range entry.needs.Packages {
-		add(Fact{Sort: Package, Name: name})
-	}
-	for _, name := range entry.needs.Named {
-		add(Fact{Sort: Source, Name: name})
-	}
-	for _, analysed := range entry.needs.Targets {
-		if analysed.Off {
-			add(Fact{RuleOff, analysed.Label, analysed.Rule})
-		} else {
-			add(Fact{Rule, analysed.Label, analysed.Rule})
-		}
-	}
-	return t
-}
-
-func (w *writer) carryTarget(old *Target) *Target {
-	t := &Target{Seal: old.Seal, Image: old.Image, Analysed: w.carryFacts(old.Analysed), Uses: make([]Use, len(old.Uses))}
-	for i, use := range old.Uses {
-		t.Uses[i] = Use{w.names.id(w.old.Names[use.Name]), w.work(w.old.Works[use.Work].Key, nil)}
-	}
-	return t
 }
 
 // Journal returns the old journal, with a new entry for each target that was added and did not fail.
@@ -220,5 +133,5 @@ func (r *Recorder) Journal(ctx context.Context, e *engine.Engine, old *Journal, 
 			targets[label] = w.carryTarget(t)
 		}
 	}
-	return &Journal{formatVersion, w.facts.values, w.names.values, w.works, targets}
+	return w.journal(targets)
 }

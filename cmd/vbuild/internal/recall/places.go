@@ -1,0 +1,102 @@
+package recall
+
+import (
+	"bytes"
+	"context"
+	"slices"
+	"strings"
+
+	"vbuild.dev/vbuild/internal/aside"
+	"vbuild.dev/vbuild/internal/jsontext"
+)
+
+// Two things of a SKU name folders of this machine: compile_commands.json, and
+// the command that starts it. They are stored with blanks for those folders.
+
+func isRelocated(label, name string) bool {
+	return strings.HasSuffix(name, "/compile_commands.json") && name == folderOf(label)+"/compile_commands.json"
+}
+
+// place is a folder of this machine, and the blank that stands for it. Neither JSON nor a command holds a NUL.
+type place struct{ host, blank string }
+
+// places are ordered so that a folder comes before those that hold it.
+type places []place
+
+func (m *Memory) places(ctx context.Context, repositories []string) places {
+	all := places{{m.OutputDir, "\x00outputs\x00"}, {m.Engine.Workspace(), "\x00workspace\x00"}}
+	for _, logical := range repositories {
+		if host, _, err := m.Engine.Locate(aside.With(ctx), logical); err == nil && host != "" {
+			all = append(all, place{host, "\x00" + logical + "\x00"})
+		}
+	}
+	slices.SortStableFunc(all, func(a, b place) int { return len(b.host) - len(a.host) })
+	return all
+}
+
+func repositoriesIn(questions []string) (folders []string) {
+	for _, question := range questions {
+		if rest, ok := strings.CutPrefix(question, askSource+"external/"); ok {
+			name, _, _ := strings.Cut(rest, "/")
+			folders = append(folders, "external/"+name)
+		}
+	}
+	return slices.Compact(folders)
+}
+
+func (p place) escaped() []byte {
+	quoted := jsontext.AppendString(nil, p.host)
+	return quoted[1 : len(quoted)-1]
+}
+
+// pathOptions are what may stand between the quote that opens a word and a path in it.
+func pathOptions() []string { return []string{`"`, `"-I`, `"-iquote`, `"-isystem`, `"-Wa,-I`} }
+
+// blank takes the folders out of JSON text.
+func (all places) blank(text []byte) []byte {
+	for _, p := range all {
+		host, out := p.escaped(), make([]byte, 0, len(text))
+		for found := true; found; {
+			var before []byte
+			before, text, found = bytes.Cut(text, host)
+			out = append(out, before...)
+			starts := slices.ContainsFunc(pathOptions(), func(option string) bool { return bytes.HasSuffix(before, []byte(option)) })
+			if found && starts && len(text) > 0 && (text[0] == '/' || text[0] == '"') {
+				out = append(out, p.blank...)
+			} else if found {
+				out = append(out, host...)
+			}
+		}
+		text = out
+	}
+	return text
+}
+
+func (all places) fill(text []byte) []byte {
+	hosts := map[string][]byte{}
+	for _, p := range all {
+		hosts[strings.Trim(p.blank, "\x00")] = p.escaped()
+	}
+	out, inBlank := make([]byte, 0, 2*len(text)), false
+	for part := range bytes.SplitSeq(text, []byte{0}) {
+		if inBlank {
+			part = hosts[string(part)]
+		}
+		out, inBlank = append(out, part...), !inBlank
+	}
+	return out
+}
+
+func (all places) blankWord(word string) string {
+	for _, p := range all {
+		word = strings.ReplaceAll(word, p.host+"/", p.blank+"/")
+	}
+	return word
+}
+
+func (all places) fillWord(word string) string {
+	for _, p := range all {
+		word = strings.ReplaceAll(word, p.blank, p.host)
+	}
+	return word
+}
