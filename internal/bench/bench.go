@@ -125,6 +125,9 @@ func (b *bench) runAll() error {
 	if b.wants("remote") {
 		b.try("remote", func() error { return b.remoteCache(f) })
 	}
+	if b.wants("questions") {
+		b.try("questions", func() error { return b.askQuestions(f) })
+	}
 	if b.wants("scale-cold") || b.wants("scale") {
 		b.try("scale", func() error { return b.scale(f) })
 	}

@@ -44,7 +44,7 @@ func run(ctx context.Context) error {
 	for _, s := range scenarios() {
 		names = append(names, s.name)
 	}
-	names = append(names, "remote", "scale-cold", "scale", "generated", "generated-each")
+	names = append(names, "remote", "questions", "scale-cold", "scale", "generated", "generated-each")
 	b := &bench{ctx: ctx}
 	vbuild := flag.String("vbuild", "bin/vbuild", "the vbuild to measure")
 	flag.StringVar(&b.dir, "dir", "", "keep the trees and the results in this folder, so that a later run goes on from them")

@@ -27,6 +27,7 @@ func formatTables(results []result, stamp string) string {
 	t.comparison()
 	t.objects()
 	t.remote()
+	t.questions()
 	t.scale()
 	t.generated()
 	if strings.Contains(t.String(), "†") {
