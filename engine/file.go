@@ -48,6 +48,12 @@ func (f File) HostPath() string {
 	return string(path)
 }
 
+// InMemory returns the bytes of a [Literal], which are in no cache, or nil for any other file.
+func (f File) InMemory() []byte {
+	data, _ := f.origin.(literal)
+	return data
+}
+
 // FileSet is a resolved [Set].
 type FileSet struct {
 	Files []File // sorted by path, each once

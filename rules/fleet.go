@@ -4,10 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"sync"
 
 	sl "go.starlark.net/starlark"
 
+	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine"
 	"vbuild.dev/vbuild/rules/internal/fleet"
 	"vbuild.dev/vbuild/starlark"
@@ -41,6 +44,9 @@ type Survey struct {
 	stopAt string // the SKU that Why is asked about
 }
 
+// ErrIncomplete means that the survey has to be made again, without [Survey.Recall].
+var ErrIncomplete = fleet.ErrIncomplete
+
 var errSurveyed = errors.New("the analysis was stopped, since the rest is not needed")
 
 // install adds internal.survey, which does nothing where there is no survey.
@@ -56,24 +62,38 @@ func (s *Survey) install(private sl.StringDict) {
 		if err != nil {
 			return nil, err
 		}
-		return surveyedSymbols{value.(starlark.Symbols), s.line}, nil
+		return &surveyedSymbols{Symbols: value.(starlark.Symbols), asked: map[string]bool{}}, nil
 	})
 }
 
-// surveyedSymbols tells a survey what rules read.
+// surveyedSymbols remembers what rules read.
 type surveyedSymbols struct {
 	starlark.Symbols
-	line *fleet.Survey
+
+	mu    sync.Mutex
+	asked map[string]bool
 }
 
-func (s surveyedSymbols) Lookup(name string) sl.Value {
-	s.line.RuleRead(name)
+func (s *surveyedSymbols) note(question string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.asked[question] = true
+}
+
+func (s *surveyedSymbols) Lookup(name string) sl.Value {
+	s.note(name)
 	return s.Symbols.Lookup(name)
 }
 
-func (s surveyedSymbols) Holds(expression string) (bool, error) {
-	s.line.RuleRead(expression)
+func (s *surveyedSymbols) Holds(expression string) (bool, error) {
+	s.note(expression)
 	return s.Symbols.Holds(expression)
+}
+
+func (s *surveyedSymbols) soFar() []string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Collect(maps.Keys(s.asked))
 }
 
 // optionalFile unpacks a File or None.
@@ -96,7 +116,8 @@ func (s *Survey) note(_ *sl.Thread, fn *sl.Builtin, args sl.Tuple, kwargs []sl.T
 	label := args[0].String()
 	p := s.parts[label]
 	params, layers := files{engine.SetOf(p.Params...)}, files{engine.SetOf(p.Layers...)}
-	pairs := []any{"board?", &p.Board, "bootloader?", &p.Bootloader, "version?", &p.Version, "flags?", (*words)(&p.Flags), "params?", &params, "layers?", &layers}
+	var symbols *surveyedSymbols
+	pairs := []any{"symbols?", &symbols, "board?", &p.Board, "bootloader?", &p.Bootloader, "version?", &p.Version, "flags?", (*words)(&p.Flags), "params?", &params, "layers?", &layers}
 	for name, into := range map[string]**engine.Artifact{
 		"explanation": &p.Explanation, "model": &p.Model, "schema": &p.Schema, "dot_config": &p.DotConfig, "devicetree": &p.Devicetree,
 		"parameters": &p.Parameters, "modules": &p.Modules, "memory": &p.Memory, "elf": &p.ELF,
@@ -106,7 +127,9 @@ func (s *Survey) note(_ *sl.Thread, fn *sl.Builtin, args sl.Tuple, kwargs []sl.T
 	if err := sl.UnpackArgs(fn.Name(), nil, kwargs, pairs...); err != nil {
 		return nil, err
 	}
-	p.Params, p.Layers = params.Direct, layers.Direct
+	if p.Params, p.Layers = params.Direct, layers.Direct; symbols != nil {
+		p.Asked = symbols.soFar()
+	}
 	if s.parts[label] = p; label == s.stopAt {
 		return nil, errSurveyed
 	}
@@ -127,6 +150,28 @@ func (s *Survey) Add(ctx context.Context, e *engine.Engine, sku *starlark.Analys
 		return fmt.Errorf("%s was not made by the built-in sku rule", sku.Label())
 	}
 	return s.line.Add(ctx, e, sku.Label(), sku.Scope, parts)
+}
+
+// Inventory describes the SKUs among some targets that were built, given the traces of each one's actions.
+// It returns nil if there is none.
+func (s *Survey) Inventory(built map[string][]*engine.Trace) (data []byte) {
+	found := false
+	for label, traces := range built {
+		if parts, _ := s.partsOf(label); parts.ELF != nil {
+			found = true
+			s.line.Enter(label, parts, traces)
+		}
+	}
+	if !found {
+		return nil
+	}
+	return s.line.Inventory()
+}
+
+// Recall surveys a SKU from an inventory in the cache, which must be current, and tells whether it could.
+// Line may then fail with [ErrIncomplete].
+func (s *Survey) Recall(ctx context.Context, e *engine.Engine, sku string, inventory cache.Digest) bool {
+	return s.line.Recall(ctx, e, sku, inventory)
 }
 
 // Line sums up the SKUs that were added.

@@ -36,7 +36,7 @@ type Options struct {
 	Copts           []string
 	CompilationMode string  // "", "dbg" or "opt"
 	OutputDir       string  // absolute
-	Survey          *Survey // set only to ask about the product line
+	Survey          *Survey // for questions about the product line, now or after the build
 
 	pinning *mip.Pinning // set only to fetch
 }

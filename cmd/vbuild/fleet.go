@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"vbuild.dev/vbuild/cache"
+	"vbuild.dev/vbuild/cmd/vbuild/internal/journal"
 	"vbuild.dev/vbuild/internal/diag"
 	"vbuild.dev/vbuild/internal/query"
 	"vbuild.dev/vbuild/rules"
@@ -38,23 +39,41 @@ func (a *answerFormat) print(cmd *cobra.Command, answer fmt.Stringer) error {
 }
 
 // surveyLine returns the facts of the SKUs that patterns select, by default of all.
-// They are kept for as long as nothing changes that they came from.
 func (s *session) surveyLine(ctx context.Context, patterns []string, depth rules.SurveyDepth) (*rules.Line, error) {
 	if len(patterns) == 0 {
 		patterns = []string{"//..."}
 	}
-	line, request := new(rules.Line), cache.NewKey("line 1").Int(int(depth)).Hash(s.request(patterns)).Key()
-	if note, ok := s.state.Unchanged(request); ok && json.Unmarshal(note, line) == nil {
-		return line, nil
+	request := cache.NewKey("line 1").Int(int(depth)).Hash(s.request(patterns)).Key()
+	if note, ok := s.state.Unchanged(request); ok {
+		if line := new(rules.Line); json.Unmarshal(note, line) == nil {
+			return line, nil
+		}
 	}
-	survey := &rules.Survey{Depth: depth}
-	s.rules.Survey = survey
-	err := s.evaluate(ctx, func(g graph) error {
+	s.rules.Survey.Depth = depth
+	var built map[string]*journal.Target
+	if s.flags.shard.count == 0 { // a share is chosen among those that are evaluated
+		built = s.currentEntries(journal.Decode(s.state.File(buildJournal)))
+	}
+	line, err := s.survey(ctx, patterns, request, built)
+	if errors.Is(err, rules.ErrIncomplete) {
+		return s.survey(ctx, patterns, request, nil)
+	}
+	return line, err
+}
+
+// survey takes the SKUs that are built from their inventories, and evaluates the others.
+func (s *session) survey(ctx context.Context, patterns []string, request cache.Key, built map[string]*journal.Target) (line *rules.Line, err error) {
+	survey := s.rules.Survey
+	err = s.evaluate(ctx, func(g graph) error {
 		skus, err := s.expandSKUs(ctx, g, patterns)
 		if err != nil {
 			return err
 		}
-		if _, err = s.eachTarget(ctx, g, skus, func(_ int, sku *starlark.Analysis) error {
+		left := slices.DeleteFunc(slices.Clone(skus), func(label string) bool {
+			return built[label] != nil && survey.Recall(ctx, g.engine, label, built[label].Inventory)
+		})
+		built = nil // if this has to start again, files have changed
+		if _, err = s.eachTarget(ctx, g, left, func(_ int, sku *starlark.Analysis) error {
 			if sku.Scope != nil {
 				defer sku.Scope.Release()
 			}
@@ -66,13 +85,27 @@ func (s *session) surveyLine(ctx context.Context, patterns []string, depth rules
 		if line, err = survey.Line(ctx, g.engine); err != nil || ctx.Err() != nil {
 			return errors.Join(err, ctx.Err())
 		}
-		note, err := json.Marshal(line)
-		if snapshot := g.engine.Observer().Snapshot(); err == nil && snapshot != nil {
+		// The observer has seen only what the evaluated SKUs came from.
+		if snapshot := g.engine.Observer().Snapshot(); snapshot != nil && len(left) == len(skus) {
+			note, _ := json.Marshal(line)
 			_ = s.state.SaveSnapshot(request, snapshot, note) // without it, the next answer only takes longer
 		}
-		return err
+		return nil
 	})
 	return line, err
+}
+
+// keepInventory stores what the questions need of the SKUs that a build evaluated, and names it in their entries.
+func (s *session) keepInventory(g graph, j *journal.Journal) {
+	built := g.recorder.Traces()
+	data := s.rules.Survey.Inventory(built)
+	if data == nil {
+		return
+	}
+	blob, _ := s.store.PutBytes(data) // without it, the questions only take longer
+	for label := range built {
+		j.Targets[label].Inventory = blob
+	}
 }
 
 // layersOutside lists the workspace's files that the SKUs other than these name, directly or through

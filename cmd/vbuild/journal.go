@@ -51,6 +51,7 @@ func (s *session) keepJournal(ctx context.Context, g graph, request cache.Key) s
 		old = g.memory.Renew(ctx, old, seal)
 	}
 	next := g.recorder.Journal(ctx, g.engine, old, seal)
+	s.keepInventory(g, next)
 	if g.memory != nil {
 		g.memory.Save(ctx, next)
 	}

@@ -145,7 +145,7 @@ func (r *reach) bySymbol(ctx context.Context, name string) error {
 		name = "CONFIG_" + name
 	}
 	options := r.session.workspace
-	rules.Install(ctx, &options, r.rules)
+	rules.Install(ctx, &options, rules.Options{})
 	symbols := affected.Symbols{Engine: r.engine, Followers: options.Steps["kconfig.followers"]}
 	var unknown []string // what each SKU that does not define it suggests
 	err := r.eachSKU(ctx, r.skus, func(sku *starlark.Analysis) error {

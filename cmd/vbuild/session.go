@@ -47,7 +47,7 @@ type session struct {
 
 // openSession finds the workspace and waits for its lock. Close the session before anything that lasts.
 func openSession(ctx context.Context, f *flags) (*session, error) {
-	s := &session{flags: f, workspace: starlark.Options{Offline: f.offline, Site: f.site}, rules: rules.Options{Copts: f.copts}}
+	s := &session{flags: f, workspace: starlark.Options{Offline: f.offline, Site: f.site}, rules: rules.Options{Copts: f.copts, Survey: new(rules.Survey)}}
 	if f.profile != "" {
 		s.profile = profile.New()
 	}

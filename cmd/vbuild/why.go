@@ -5,8 +5,6 @@ import (
 	"fmt"
 
 	"github.com/spf13/cobra"
-
-	"vbuild.dev/vbuild/rules"
 )
 
 func whyCommand(f *flags) *cobra.Command {
@@ -21,7 +19,6 @@ func whyCommand(f *flags) *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			var answer fmt.Stringer
 			if err := withSession(cmd.Context(), f, func(ctx context.Context, s *session) error {
-				s.rules.Survey = new(rules.Survey)
 				return s.evaluate(ctx, func(g graph) error {
 					sku, err := s.findSKU(ctx, g, args[0])
 					if err == nil {

@@ -67,9 +67,10 @@ def _sku_impl(ctx):
     parts = [manifest, tree, options, parameters]
     internal.survey(ctx.label, explanation = options.explanation, model = tree.model, params = ctx.files.params, schema = ctx.file.params_schema)
 
+    symbols = internal.symbols(ctx, options.symbols, _board_symbols(manifest))
     internal.configure(
         ctx,
-        symbols = internal.symbols(ctx, options.symbols, _board_symbols(manifest)),
+        symbols = symbols,
         settings = {"toolchain": board.toolchain},
         slot = [header for part in parts for header in part.headers] + [_version_header(ctx)],
     )
@@ -122,6 +123,7 @@ def _sku_impl(ctx):
         bootloader = str(ctx.attr.bootloader.label) if ctx.attr.bootloader else "",
         version = ctx.attr.version,
         flags = internal.setting(ctx, "copts") + linkopts,
+        symbols = symbols,
         dot_config = options.outputs[".config"],
         elf = elf,
         layers = layers,

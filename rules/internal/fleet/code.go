@@ -3,16 +3,14 @@ package fleet
 import (
 	"bytes"
 	"cmp"
-	"fmt"
 	"maps"
-	"path"
 	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
-	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/internal/diag"
 	"vbuild.dev/vbuild/rules/internal/cc"
 )
@@ -21,53 +19,81 @@ const symbolPrefix = "CONFIG_"
 
 // code is what all the compiles of a line can read.
 type code struct {
-	units  []*cc.Unit
+	units  map[cache.Key][]variant
 	files  map[fileName]*codeFile
 	named  map[string]bool // the CONFIG_ names in any file
 	macros map[string]bool // those that C, a flag or a generated header defines
 }
 
-type fileName struct {
-	path string
-	hash [32]byte
+// variant is one version of a source.
+type variant struct {
+	*compile
+	files   []*codeFile
+	options map[string]string // the line of each in its autoconf.h
 }
 
 // codeFile is the CONFIG_ names in a file, and the first line that tests each, if one does.
 type codeFile struct {
+	fileName
 	names []string
 	tests map[string]int
 }
 
-func readCode(units []*cc.Unit, read func(engine.File) ([]byte, error)) (*code, error) {
-	c := &code{units, map[fileName]*codeFile{}, map[string]bool{}, map[string]bool{}}
-	flags := map[string]bool{}
-	for _, unit := range units {
-		for _, v := range unit.Variants {
-			if !flags[v.Flags] {
-				flags[v.Flags] = true
-				c.scan([]byte(v.Flags))
+const optionsHeader = "vbuild-gen/config/autoconf.h"
+
+func readCode(members []member, read func(*file) ([]byte, error)) (*code, error) {
+	c := &code{map[cache.Key][]variant{}, map[fileName]*codeFile{}, map[string]bool{}, map[string]bool{}}
+	seen, flags := map[*compile]bool{}, map[string]bool{}
+	for _, m := range members {
+		for _, id := range m.Compiles {
+			v := variant{compile: &m.in.Compiles[id]}
+			if seen[v.compile] {
+				continue
 			}
-			for _, macros := range v.Sliced {
-				for name := range macros {
-					c.macros[name] = true
-				}
+			if macros := m.in.Texts[v.Macros]; !flags[macros] {
+				flags[macros] = true
+				c.scan([]byte(macros))
 			}
-			for _, file := range v.Files {
-				if c.file(file) != nil {
-					continue
-				}
-				data, err := read(file)
-				if err != nil {
+			for _, id := range v.Files {
+				if err := c.addFile(&v, &m.in.Files[id], read); err != nil {
 					return nil, err
 				}
-				c.files[fileName{file.Path, file.Digest.Hash}] = c.scan(data)
 			}
+			seen[v.compile], c.units[v.Unit] = true, append(c.units[v.Unit], v)
 		}
 	}
 	return c, nil
 }
 
-func (c *code) file(f engine.File) *codeFile { return c.files[fileName{f.Path, f.Digest.Hash}] }
+func (c *code) addFile(v *variant, f *file, read func(*file) ([]byte, error)) error {
+	scanned := c.files[f.name()]
+	if scanned == nil {
+		data, err := read(f)
+		if err != nil {
+			return err
+		}
+		if f.Path == optionsHeader {
+			v.options = c.definitions(string(data))
+			return nil
+		}
+		scanned = c.scan(data)
+		scanned.fileName, c.files[f.name()] = f.name(), scanned
+	}
+	v.files = append(v.files, scanned)
+	return nil
+}
+
+// definitions returns each macro's line by its name.
+func (c *code) definitions(header string) map[string]string {
+	lines := map[string]string{}
+	for line := range strings.Lines(header) {
+		if rest, ok := strings.CutPrefix(line, "#define "); ok {
+			name, _, _ := strings.Cut(strings.TrimSpace(rest), " ")
+			lines[name], c.macros[name] = line, true
+		}
+	}
+	return lines
+}
 
 var (
 	symbolName = regexp.MustCompile(`\bCONFIG_\w+`)
@@ -118,12 +144,8 @@ func (c *code) scan(data []byte) *codeFile {
 	return f
 }
 
-// reads errs on the side of yes: a name that could be pasted together counts.
-func (c *code) reads(name string) bool {
-	return c.named[name] || c.named[name+"_MODULE"] || slices.ContainsFunc(c.units, func(unit *cc.Unit) bool {
-		return slices.ContainsFunc(unit.Variants, func(v cc.Variant) bool { return v.Reaches(name) })
-	})
-}
+// names tells whether some file has an option's name.
+func (c *code) names(option string) bool { return c.named[option] || c.named[option+"_MODULE"] }
 
 // undefined lists the tests, in the workspace's own C, of names that nothing can define.
 func (c *code) undefined(options map[string]*option) (found []Finding) {
@@ -148,10 +170,10 @@ func (c *code) undefined(options map[string]*option) (found []Finding) {
 func (c *code) costs() (symbols, headers []Cost) {
 	bySymbol, byHeader := ledger{}, ledger{}
 	for _, unit := range c.units {
-		if !unit.Preprocess && len(unit.Variants) > 1 {
-			ofSymbol, ofHeader := c.versions(unit)
-			bySymbol.add(unit.Source, ofSymbol)
-			byHeader.add(unit.Source, ofHeader)
+		if !unit[0].Preprocess && len(unit) > 1 {
+			ofSymbol, ofHeader := versionsOf(unit)
+			bySymbol.add(unit[0].Source, ofSymbol)
+			byHeader.add(unit[0].Source, ofHeader)
 		}
 	}
 	return bySymbol.ranked(), byHeader.ranked()
@@ -167,26 +189,18 @@ func (v versions) add(name, version string) {
 	v[name][version] = true
 }
 
-// versions takes a header to vary with its own text, and with the symbols that it names.
-func (c *code) versions(unit *cc.Unit) (symbols, headers versions) {
+// versionsOf takes a header to vary with its own text, and with the symbols that it names.
+func versionsOf(unit []variant) (symbols, headers versions) {
 	symbols, headers = versions{}, versions{}
-	for _, v := range unit.Variants {
-		var values map[string]string
-		for header, macros := range v.Sliced {
-			if path.Base(header) == "autoconf.h" {
-				values = macros
-			} else {
-				headers.add(header, fmt.Sprint(macros))
+	for _, v := range unit {
+		for _, file := range v.files {
+			version := string(file.hash[:])
+			for _, name := range file.names {
+				symbols.add(name, v.options[name])
+				version += "\n" + v.options[name]
 			}
-		}
-		for _, file := range v.Files {
-			version := string(file.Digest.Hash[:])
-			for _, name := range c.file(file).names {
-				symbols.add(name, values[name])
-				version += "\n" + values[name]
-			}
-			if file.Path != unit.Source {
-				headers.add(file.Path, version)
+			if file.path != v.Source {
+				headers.add(file.path, version)
 			}
 		}
 	}

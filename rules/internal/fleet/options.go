@@ -81,6 +81,16 @@ func (o *options) addTree(tree *kconfig.Explanation) {
 	}
 }
 
+// ruleRead notes the symbols in a name or an expression that a rule asked about.
+func (o *options) ruleRead(expression string) {
+	if !o.read[expression] {
+		o.read[expression] = true
+		for _, name := range symbolName.FindAllString(expression, -1) {
+			o.read[name] = true
+		}
+	}
+}
+
 func (u *assignmentUse) add(a kconfig.Assignment) {
 	if u.all++; a.Idle {
 		u.idle++

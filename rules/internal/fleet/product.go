@@ -1,8 +1,8 @@
 // Package fleet answers questions about a product line.
 //
-// A [Survey] listens while SKUs are analysed, and boils them down to a [Line]:
-// plain data, which can be kept for as long as no file changes. Health, Sample
-// and the report are functions of a Line. Why and Diff need one or two SKUs only.
+// A [Survey] lists the files and compiles of SKUs in an inventory. Each build keeps one, so that a
+// question need not evaluate again what is built. From inventories comes a [Line]: plain data, of which
+// Health, Sample and the report are functions. Why and Diff need one or two SKUs only.
 package fleet
 
 import (

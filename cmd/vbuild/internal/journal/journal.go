@@ -65,11 +65,12 @@ type Seal struct {
 
 // Target is one entry of the journal.
 type Target struct {
-	Seal     Seal
-	Uses     []Use
-	Analysed []uint32     // facts
-	Image    cache.Digest // of firmware.elf, if it was linked
-	Memory   cache.Key    // of the remembered result that this entry describes, if there is one
+	Seal      Seal
+	Uses      []Use
+	Analysed  []uint32     // facts
+	Image     cache.Digest // of firmware.elf, if it was linked
+	Inventory cache.Digest // the blob in which questions about the product line find it
+	Memory    cache.Key    // of the remembered result that this entry describes, if there is one
 }
 
 // Journal holds each fact, name and work once. The rest refers to them by index.

@@ -92,6 +92,19 @@ func (r *Recorder) Add(target *starlark.Analysis, files *engine.FileSet, failure
 	return entry.Evidence
 }
 
+// Traces returns those of each target that was added and did not fail.
+func (r *Recorder) Traces() map[string][]*engine.Trace {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	traces := map[string][]*engine.Trace{}
+	for label, entry := range r.targets {
+		if !entry.failed {
+			traces[label] = entry.Traces
+		}
+	}
+	return traces
+}
+
 // AddTest notes the run of a test for a target, as an entry of its own.
 func (r *Recorder) AddTest(test string, target *starlark.Analysis, run *engine.Set, failure error) {
 	r.add(test+"("+target.Label()+")", &recorded{Evidence: Evidence{Needs: new(needs.Analysis)}, failed: failure != nil}, needs.Set{Scope: target.Scope, Set: run})

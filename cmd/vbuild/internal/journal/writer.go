@@ -103,7 +103,7 @@ func (w *writer) target(entry *recorded, seal Seal) *Target {
 }
 
 func (w *writer) carryTarget(old *Target) *Target {
-	t := &Target{Seal: old.Seal, Image: old.Image, Memory: old.Memory, Analysed: w.carryFacts(old.Analysed), Uses: make([]Use, len(old.Uses))}
+	t := &Target{Seal: old.Seal, Image: old.Image, Inventory: old.Inventory, Memory: old.Memory, Analysed: w.carryFacts(old.Analysed), Uses: make([]Use, len(old.Uses))}
 	for i, use := range old.Uses {
 		t.Uses[i] = Use{w.names.id(w.old.Names[use.Name]), w.work(w.old.Works[use.Work].Key, nil)}
 	}

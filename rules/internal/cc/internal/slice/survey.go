@@ -4,13 +4,3 @@ package slice
 func (t *Table) Reaches(v *Vocabulary, macroName string) bool {
 	return t.spells(v, t.name(macroName))
 }
-
-// Definitions returns the slice of the i-th header, as each macro's line by its name.
-func (s Slice) Definitions(i int) map[string]string {
-	lines := map[string]string{}
-	for _, j := range s.kept[i] {
-		m := s.headers[i].macros[j]
-		lines[m.name.text] = m.line
-	}
-	return lines
-}
