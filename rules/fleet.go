@@ -12,6 +12,7 @@ import (
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/internal/needs"
 	"vbuild.dev/vbuild/rules/internal/fleet"
 	"vbuild.dev/vbuild/starlark"
 )
@@ -152,14 +153,13 @@ func (s *Survey) Add(ctx context.Context, e *engine.Engine, sku *starlark.Analys
 	return s.line.Add(ctx, e, sku.Label(), sku.Scope, parts)
 }
 
-// Inventory describes the SKUs among some targets that were built, given the traces of each one's actions.
-// It returns nil if there is none.
-func (s *Survey) Inventory(built map[string][]*engine.Trace) (data []byte) {
+// Inventory describes the SKUs among some targets that were built. It returns nil if there is none.
+func (s *Survey) Inventory(built map[string]needs.Built) (data []byte) {
 	found := false
-	for label, traces := range built {
+	for label, target := range built {
 		if parts, _ := s.partsOf(label); parts.ELF != nil {
 			found = true
-			s.line.Enter(label, parts, traces)
+			s.line.Enter(label, parts, target)
 		}
 	}
 	if !found {
@@ -172,6 +172,11 @@ func (s *Survey) Inventory(built map[string][]*engine.Trace) (data []byte) {
 // Line may then fail with [ErrIncomplete].
 func (s *Survey) Recall(ctx context.Context, e *engine.Engine, sku string, inventory cache.Digest) bool {
 	return s.line.Recall(ctx, e, sku, inventory)
+}
+
+// Readers returns what reads a SKU's options, from an inventory that must be current, or nil if that does not tell.
+func (s *Survey) Readers(ctx context.Context, e *engine.Engine, sku string, inventory cache.Digest) *needs.Readers {
+	return s.line.Readers(ctx, e, sku, inventory)
 }
 
 // Line sums up the SKUs that were added.

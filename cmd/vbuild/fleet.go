@@ -97,7 +97,7 @@ func (s *session) survey(ctx context.Context, patterns []string, request cache.K
 
 // keepInventory stores what the questions need of the SKUs that a build evaluated, and names it in their entries.
 func (s *session) keepInventory(g graph, j *journal.Journal) {
-	built := g.recorder.Traces()
+	built := g.recorder.Built()
 	data := s.rules.Survey.Inventory(built)
 	if data == nil {
 		return

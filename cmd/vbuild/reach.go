@@ -140,6 +140,23 @@ func (r *reach) byFiles(ctx context.Context, change *affected.Change) error {
 	return nil
 }
 
+// notFromJournal tries answer on each SKU that is built and current, and returns the SKUs that are left.
+func (r *reach) notFromJournal(answer func(sku string, entry *journal.Target) (answered bool)) []string {
+	entries, left := r.currentEntries(journal.Decode(r.state.File(buildJournal))), slices.Clone(r.skus)
+	var workers errgroup.Group
+	workers.SetLimit(runtime.GOMAXPROCS(0))
+	for i, label := range r.skus {
+		workers.Go(func() error {
+			if entry := entries[label]; entry != nil && answer(label, entry) {
+				left[i] = ""
+			}
+			return nil
+		})
+	}
+	_ = workers.Wait() // none fails
+	return slices.DeleteFunc(left, func(label string) bool { return label == "" })
+}
+
 func (r *reach) bySymbol(ctx context.Context, name string) error {
 	if !strings.HasPrefix(name, "CONFIG_") && !strings.HasPrefix(name, "BOARD_HAS_") && !strings.HasPrefix(name, "BOARD_DRIVER_") {
 		name = "CONFIG_" + name
@@ -148,17 +165,28 @@ func (r *reach) bySymbol(ctx context.Context, name string) error {
 	rules.Install(ctx, &options, rules.Options{})
 	symbols := affected.Symbols{Engine: r.engine, Followers: options.Steps["kconfig.followers"]}
 	var unknown []string // what each SKU that does not define it suggests
-	err := r.eachSKU(ctx, r.skus, func(sku *starlark.Analysis) error {
-		reason, err := symbols.Reason(ctx, sku, name)
+	note := func(sku string, reason *affected.Reason, err error) error {
 		if undefined, ok := errors.AsType[*affected.UndefinedError](err); ok {
 			r.mu.Lock()
 			defer r.mu.Unlock()
 			unknown = append(unknown, undefined.Nearest)
 			return nil
 		} else if reason != nil {
-			r.add(sku.Label(), *reason)
+			r.add(sku, *reason)
 		}
 		return err
+	}
+	left := r.notFromJournal(func(sku string, entry *journal.Target) bool {
+		readers := r.rules.Survey.Readers(ctx, r.engine, sku, entry.Inventory)
+		if readers == nil {
+			return false
+		}
+		reason, err := symbols.Recall(ctx, sku, readers, name)
+		return note(sku, reason, err) == nil
+	})
+	err := r.eachSKU(ctx, left, func(sku *starlark.Analysis) error {
+		reason, err := symbols.Reason(ctx, sku, name)
+		return note(sku.Label(), reason, err)
 	})
 	if err == nil && len(unknown) == len(r.skus) && len(unknown) > 0 {
 		slices.Sort(unknown)
@@ -181,28 +209,18 @@ func (r *reach) byFunctions(ctx context.Context, names []string) error {
 		}
 		return reasons, nil
 	}
-	entries, left := r.currentEntries(journal.Decode(r.state.File(buildJournal))), slices.Clone(r.skus)
-	var readers errgroup.Group
-	readers.SetLimit(runtime.GOMAXPROCS(0))
-	for i, label := range r.skus {
-		if entry := entries[label]; entry != nil && entry.Image.Size > 0 {
-			readers.Go(func() error {
-				reasons, err := searched.Get(entry.Image, func() ([]affected.Reason, error) {
-					image := bytes.NewBuffer(make([]byte, 0, entry.Image.Size))
-					if err := r.store.CopyTo(image, entry.Image); err != nil {
-						return nil, err
-					}
-					return search(image.Bytes())
-				})
-				if r.add(label, reasons...); err == nil {
-					left[i] = ""
-				}
-				return nil
-			})
-		}
-	}
-	_ = readers.Wait() // what could not be read is built
-	err := r.eachSKU(ctx, slices.DeleteFunc(left, func(label string) bool { return label == "" }), func(sku *starlark.Analysis) error {
+	left := r.notFromJournal(func(sku string, entry *journal.Target) bool {
+		reasons, err := searched.Get(entry.Image, func() ([]affected.Reason, error) {
+			image := bytes.NewBuffer(make([]byte, 0, entry.Image.Size))
+			if err := r.store.CopyTo(image, entry.Image); err != nil {
+				return nil, err
+			}
+			return search(image.Bytes())
+		})
+		r.add(sku, reasons...)
+		return err == nil
+	})
+	return r.eachSKU(ctx, left, func(sku *starlark.Analysis) error {
 		elf, err := starlark.ArtifactOf(sku.Field("SkuInfo", "elf"))
 		if err != nil {
 			return err
@@ -219,5 +237,4 @@ func (r *reach) byFunctions(ctx context.Context, names []string) error {
 		r.add(sku.Label(), reasons...)
 		return err
 	})
-	return err
 }

@@ -1,7 +1,11 @@
 // Package needs names what analysis rests on, between the loader that knows it and the commands that ask.
 package needs
 
-import "vbuild.dev/vbuild/engine"
+import (
+	"strings"
+
+	"vbuild.dev/vbuild/engine"
+)
 
 // Analysis is what went into the analysis of one target, and of all below it.
 type Analysis struct {
@@ -24,6 +28,42 @@ type Target struct {
 	Off         bool
 	Gate        string   // its enabled_if
 	Conditions  []string // of its select() calls, and the symbols and expressions that it asked ctx.config for
+}
+
+// Condition is the expressions and names that one target asked of its configuration.
+type Condition struct{ Label, Text string }
+
+// Readers are all that reads one SKU's options, as its build left them.
+type Readers struct {
+	KconfigArgs   []byte // of the step that resolves them
+	KconfigInputs []engine.File
+	Conditions    []Condition
+
+	// FirstCompile returns the first compile that could use one of some macros, and that macro, or "".
+	FirstCompile func(macros []string) (macro, compile string)
+}
+
+// Built is a target that a build evaluated.
+type Built struct {
+	Traces     []*engine.Trace
+	Conditions []Condition
+}
+
+// IsInert tells a rule that gives nothing at all where it is off.
+func IsInert(rule string) bool { return rule == "cc_library" || rule == "cc_import" }
+
+// Conditions lists those that bear on the outputs.
+func (a *Analysis) Conditions() (all []Condition) {
+	for _, target := range a.Targets {
+		text := target.Gate
+		if len(target.Conditions) > 0 && (!target.Off || !IsInert(target.Rule)) {
+			text += " " + strings.Join(target.Conditions, " ")
+		}
+		if text != "" {
+			all = append(all, Condition{target.Label, text})
+		}
+	}
+	return all
 }
 
 // Set is artifacts, and the scope that they are built in.

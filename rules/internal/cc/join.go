@@ -25,6 +25,7 @@ func (f *form) run(ctx context.Context, texts [][]byte) (*engine.Outcome, error)
 	if err != nil {
 		return nil, err
 	}
+	j.noteReading(own)
 	if j.Preprocess || len(texts) == 0 || j.Language == "assembler" || j.search.seesAll || j.search.seesColumns || j.closure.columns {
 		return j.task.Spawn(ctx, own)
 	}

@@ -13,20 +13,17 @@ func (c *Compile) Plan(ctx context.Context, task *engine.Task) (*engine.Basis, e
 	if err != nil {
 		return nil, err
 	}
-	return j.plan(ctx)
-}
-
-func (j *job) plan(ctx context.Context) (*engine.Basis, error) {
 	name, shape := j.variant(ctx)
 	return j.closure.plans.Get(name, func() (*engine.Basis, error) {
 		f, texts, err := shape()
 		if err != nil {
 			return nil, err
 		}
-		spawn, err := f.spawn(texts, j.Preprocess)
+		spawn, err := f.spawn(texts, c.Preprocess)
 		if err != nil {
 			return nil, err
 		}
+		j.noteReading(spawn)
 		return &engine.Basis{Key: spawn.Key(), Spawn: spawn, Inputs: spawn.Inputs}, nil
 	})
 }

@@ -1,10 +1,8 @@
 package cc
 
 import (
-	"context"
 	"maps"
 	"slices"
-	"sync"
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine"
@@ -12,38 +10,30 @@ import (
 	"vbuild.dev/vbuild/rules/internal/cc/internal/slice"
 )
 
-// Survey finds what compiles read, without running them. Its zero value is
-// ready, and it is safe for concurrent use.
-type Survey struct {
-	vocabularies sync.Map // from a *slice.Vocabulary to its *slice.Table
+// Lexicon holds the words of many compiles, and can be stored.
+type Lexicon = slice.Lexicon
+
+// reading is what decides which macros a spawn can reach.
+type reading struct {
+	vocabulary *slice.Vocabulary
+	headers    []*slice.Header
+	whole      bool
 }
 
-// Add plans a compile as it is in one scope. It builds the generated files that the compile reads.
-func (s *Survey) Add(ctx context.Context, e *engine.Engine, scope *engine.Scope, action *engine.Action) (*engine.Basis, error) {
-	c, task := action.Work.(*Compile), &engine.Task{Engine: e, Action: action}
-	for _, set := range action.Inputs {
-		files, err := e.Build(ctx, scope, set)
-		if err != nil {
-			return nil, err
-		}
-		task.Inputs = append(task.Inputs, files)
-	}
-	j, err := c.prepare(ctx, task)
-	if err != nil {
-		return nil, err
-	}
-	s.vocabularies.LoadOrStore(j.closure.vocabulary, &c.Toolchain.build.words)
-	return j.plan(ctx)
+// noteReading keeps it for [Compile.Words].
+func (j *job) noteReading(s *engine.Spawn) {
+	j.Toolchain.build.readings.Store(s, reading{j.closure.vocabulary, j.slicedHeaders(), !j.canSlice()})
 }
 
-// Reaches tells whether a macro's name is in the text of a compile that was added, or can be pasted together from it.
-func (s *Survey) Reaches(macro string) bool {
-	for vocabulary, table := range s.vocabularies.Range {
-		if table.(*slice.Table).Reaches(vocabulary.(*slice.Vocabulary), macro) {
-			return true
-		}
+// Words adds those of a spawn that the compile ran or planned to a lexicon, and returns their
+// lists. If whole is set, the spawn may use any macro, whatever its words.
+func (c *Compile) Words(s *engine.Spawn, into *Lexicon) (lists []int32, whole bool) {
+	noted, ok := c.Toolchain.build.readings.Load(s)
+	if !ok {
+		return nil, true
 	}
-	return false
+	r := noted.(reading)
+	return into.Add(&c.Toolchain.build.words, r.vocabulary, r.headers), r.whole
 }
 
 // Unit is equal for the compiles of one source under one compiler and its options for the target.

@@ -13,6 +13,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine"
@@ -34,6 +35,7 @@ type Build struct {
 	searches   memo.Map[searchName, *search]
 	families   memo.Map[cache.Key, [][]byte]
 	texts      memo.Map[cache.Digest, preprocessed]
+	readings   sync.Map // by *engine.Spawn
 }
 
 // Toolchain is a gcc and its binutils.

@@ -170,7 +170,7 @@ func (c *code) undefined(options map[string]*option) (found []Finding) {
 func (c *code) costs() (symbols, headers []Cost) {
 	bySymbol, byHeader := ledger{}, ledger{}
 	for _, unit := range c.units {
-		if !unit[0].Preprocess && len(unit) > 1 {
+		if unit[0].Kind == "compile" && len(unit) > 1 {
 			ofSymbol, ofHeader := versionsOf(unit)
 			bySymbol.add(unit[0].Source, ofSymbol)
 			byHeader.add(unit[0].Source, ofHeader)

@@ -10,6 +10,7 @@ import (
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/internal/needs"
 	"vbuild.dev/vbuild/rules/internal/cc"
 )
 
@@ -24,6 +25,7 @@ type inventory struct {
 	Files    []file
 	Texts    []string
 	Compiles []compile
+	Lexicon  cc.Lexicon
 
 	files    map[fileName]fileID
 	texts    map[string]textID
@@ -59,6 +61,9 @@ type entry struct {
 	Layers []string
 	Asked  []textID // the names and expressions that rules read
 
+	Conditions []condition
+	ReadWhole  bool // some action other than its own compiles may read its options
+
 	KconfigArgs   []byte
 	KconfigInputs []fileID
 
@@ -70,12 +75,15 @@ type entry struct {
 
 // compile is one version of a source: all SKUs that have it give the compiler the same.
 type compile struct {
-	Unit       cache.Key // equal for the versions of a source under one compiler
-	Source     string
-	Preprocess bool
-	Macros     textID // those of the command line, as C
-	Files      []fileID
+	Unit         cache.Key // equal for the versions of a source under one compiler
+	Kind, Source string
+	Macros       textID // those of the command line, as C
+	Files        []fileID
+	Words        []int32 // lists of the lexicon
+	Whole        bool    // it may use any macro
 }
+
+type condition struct{ Label, Text textID }
 
 type object struct {
 	Library textID
@@ -108,15 +116,16 @@ func (v *inventory) text(text string) textID {
 	return id
 }
 
-func (v *inventory) compile(c *cc.Compile, basis *engine.Basis) int32 {
+func (v *inventory) compile(c *cc.Compile, kind string, basis *engine.Basis) int32 {
 	id, known := v.compiles[basis.Key]
 	if !known {
 		files := make([]fileID, len(basis.Inputs))
 		for i := range files {
 			files[i] = v.file(&basis.Inputs[i])
 		}
+		words, whole := c.Words(basis.Spawn, &v.Lexicon)
 		id = int32(len(v.Compiles))
-		v.compiles[basis.Key], v.Compiles = id, append(v.Compiles, compile{c.Unit(), c.Source, c.Preprocess, v.text(c.Macros()), files})
+		v.compiles[basis.Key], v.Compiles = id, append(v.Compiles, compile{c.Unit(), kind, c.Source, v.text(c.Macros()), files, words, whole})
 	}
 	return id
 }
@@ -125,7 +134,7 @@ func (v *inventory) compile(c *cc.Compile, basis *engine.Basis) int32 {
 const generatedLibrary = "(parameter reader)"
 
 // add enters a SKU from the traces of its actions. What has no trace is left out.
-func (v *inventory) add(label string, parts Parts, traces []*engine.Trace) {
+func (v *inventory) add(label string, parts Parts, built needs.Built) {
 	resolve := parts.DotConfig.Producer
 	e := &entry{
 		SKU:         SKU{Label: label, Board: parts.Board, Version: parts.Version, Bootloader: parts.Bootloader, Flags: parts.Flags},
@@ -137,11 +146,15 @@ func (v *inventory) add(label string, parts Parts, traces []*engine.Trace) {
 	for _, asked := range parts.Asked {
 		e.Asked = append(e.Asked, v.text(asked))
 	}
+	for _, c := range built.Conditions {
+		e.Conditions = append(e.Conditions, condition{v.text(c.Label), v.text(c.Text)})
+	}
 	wanted := map[*engine.Artifact]*fileID{
 		parts.DotConfig: &e.DotConfig, parts.Model: &e.Model, parts.Devicetree: &e.Devicetree,
 		parts.Parameters: &e.Parameters, parts.Modules: &e.Modules, parts.Memory: &e.Memory, parts.ELF: &e.ELF,
 	}
-	for _, trace := range traces {
+	for _, trace := range built.Traces {
+		e.ReadWhole = e.ReadWhole || readsOptions(trace, resolve)
 		if c, ok := trace.Action.Work.(*cc.Compile); ok {
 			// Other scopes are those of host tools, and of a bootloader.
 			if trace.Scope == parts.ELF.Producer.Scope {
@@ -168,7 +181,7 @@ func (v *inventory) add(label string, parts Parts, traces []*engine.Trace) {
 
 func (v *inventory) addCompile(e *entry, c *cc.Compile, trace *engine.Trace) {
 	if trace.Basis != nil {
-		e.Compiles = append(e.Compiles, v.compile(c, trace.Basis))
+		e.Compiles = append(e.Compiles, v.compile(c, trace.Action.Kind, trace.Basis))
 	}
 	if library := trace.Action.Owner; trace.Action.Kind == "compile" && len(trace.Outputs) > 0 {
 		if library == e.SKU.Label {
@@ -179,6 +192,7 @@ func (v *inventory) addCompile(e *entry, c *cc.Compile, trace *engine.Trace) {
 }
 
 func (v *inventory) encode() []byte {
+	v.Lexicon.Close()
 	var data bytes.Buffer
 	_ = gob.NewEncoder(&data).Encode(v) // these types always encode
 	return data.Bytes()
@@ -187,6 +201,16 @@ func (v *inventory) encode() []byte {
 func decodeInventory(data []byte) (*inventory, error) {
 	v := new(inventory)
 	return v, gob.NewDecoder(bytes.NewReader(data)).Decode(v)
+}
+
+func (m member) kconfigInputs(ctx context.Context, e *engine.Engine) (_ []engine.File, err error) {
+	inputs := make([]engine.File, len(m.KconfigInputs))
+	for i, id := range m.KconfigInputs {
+		if inputs[i], err = m.in.Files[id].open(ctx, e); err != nil {
+			return nil, err
+		}
+	}
+	return engine.SortFiles(inputs)
 }
 
 // open returns a file that the engine can read.

@@ -33,13 +33,11 @@ type summary struct {
 // Line sums up the SKUs, once all are added. Elsewhere, if not nil, lists the files that the workspace's other SKUs name.
 func (s *Survey) Line(ctx context.Context, e *engine.Engine, elsewhere func() []string) (*Line, error) {
 	l, err := (&summary{Survey: s, ctx: ctx, engine: e, auditor: kconfig.Auditor()}).line(elsewhere)
-	if errors.Is(err, cache.ErrLost) && s.recalled() {
+	if errors.Is(err, cache.ErrLost) && len(s.members) > len(s.own.SKUs) {
 		err = fmt.Errorf("%w: %w", ErrIncomplete, err)
 	}
 	return l, err
 }
-
-func (s *Survey) recalled() bool { return len(s.members) > len(s.own.SKUs) }
 
 func (s *summary) line(elsewhere func() []string) (*Line, error) {
 	rows, audits := make([]row, len(s.members)), make([]*kconfig.Audit, len(s.members))
@@ -114,14 +112,9 @@ func (s *summary) readSettings(kind string, f *file) (_ map[string]string, err e
 }
 
 // audit resolves a SKU's options again, which costs less than to store and decode their explanation.
-func (s *summary) audit(m member) (_ *kconfig.Audit, err error) {
-	inputs := make([]engine.File, len(m.KconfigInputs))
-	for i, id := range m.KconfigInputs {
-		if inputs[i], err = m.in.Files[id].open(s.ctx, s.engine); err != nil {
-			return nil, err
-		}
-	}
-	if inputs, err = engine.SortFiles(inputs); err != nil {
+func (s *summary) audit(m member) (*kconfig.Audit, error) {
+	inputs, err := m.kconfigInputs(s.ctx, s.engine)
+	if err != nil {
 		return nil, err
 	}
 	returned, err := s.engine.Call(s.ctx, m.SKU.Label, &engine.Step{Name: "kconfig.audit", Args: m.KconfigArgs, Func: s.auditor}, inputs)
@@ -157,17 +150,20 @@ func (s *summary) findings(o *options, c *code, elsewhere func() []string) (*Fin
 			o.ruleRead(m.in.Texts[asked])
 		}
 	}
+	s.own.Lexicon.Close()
+	var unnamed []string
+	for _, finding := range o.unread(c.names) {
+		unnamed = append(unnamed, finding.Name)
+	}
+	pasted := s.pasted(unnamed)
 	f := &Findings{
 		IdleAssignments:  o.idle(),
-		UnreadSymbols:    o.unread(func(name string) bool { return c.names(name) || s.words.Reaches(name) }),
+		UnreadSymbols:    o.unread(func(name string) bool { return c.names(name) || pasted[name] }),
 		SingleSKUSymbols: o.setOnce(len(s.members)),
 		UndefinedSymbols: c.undefined(o.byName),
 		HardwareSymbols: o.hardware(func(pos diag.Pos) string {
 			return diag.Errorf(pos, "").Quote(sourceText(s.ctx, s.engine, pos.File)).Source
 		}),
-	}
-	if len(f.UnreadSymbols) > 0 && s.recalled() {
-		return nil, fmt.Errorf("%w: it does not tell whether C can paste %s together", ErrIncomplete, f.UnreadSymbols[0].Name)
 	}
 	f.CostlySymbols, f.CostlyHeaders = c.costs()
 	used, err := s.layers()

@@ -8,6 +8,8 @@ import (
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/internal/memo"
+	"vbuild.dev/vbuild/internal/needs"
 	"vbuild.dev/vbuild/rules/internal/cc"
 )
 
@@ -37,12 +39,12 @@ type Parts struct {
 // Survey gathers SKUs during one evaluation: from their actions, or from the
 // inventories of the builds that made them. It is safe for concurrent use.
 type Survey struct {
-	depth Depth
-	words cc.Survey
+	depth   Depth
+	stored  memo.Map[cache.Digest, *inventory]
+	answers answers
 
 	mu      sync.Mutex
 	own     *inventory
-	stored  map[cache.Digest]*inventory // nil for one that is lost
 	members []member
 }
 
@@ -54,14 +56,14 @@ type member struct {
 
 // NewSurvey returns an empty survey.
 func NewSurvey(depth Depth) *Survey {
-	return &Survey{depth: depth, own: newInventory(), stored: map[cache.Digest]*inventory{}}
+	return &Survey{depth: depth, own: newInventory()}
 }
 
 // Enter adds a SKU whose actions have been evaluated.
-func (s *Survey) Enter(label string, parts Parts, traces []*engine.Trace) {
+func (s *Survey) Enter(label string, parts Parts, built needs.Built) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.own.add(label, parts, traces)
+	s.own.add(label, parts, built)
 	s.members = append(s.members, member{s.own.SKUs[label], s.own})
 }
 
@@ -71,24 +73,27 @@ func (s *Survey) Inventory() []byte { return s.own.encode() }
 // Recall adds a SKU from an inventory in the cache, and tells whether it could.
 // The caller vouches that nothing has changed that the SKU was built from.
 func (s *Survey) Recall(ctx context.Context, e *engine.Engine, label string, blob cache.Digest) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	v, tried := s.stored[blob]
-	if !tried {
+	m, ok := s.find(ctx, e, label, blob)
+	if ok {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.members = append(s.members, m)
+	}
+	return ok
+}
+
+func (s *Survey) find(ctx context.Context, e *engine.Engine, label string, blob cache.Digest) (member, bool) {
+	v, err := s.stored.Get(blob, func() (*inventory, error) {
 		data, err := e.Read(ctx, engine.File{Digest: blob})
-		if err == nil {
-			v, err = decodeInventory(data)
-		}
 		if err != nil {
-			v = nil
+			return nil, err
 		}
-		s.stored[blob] = v
+		return decodeInventory(data)
+	})
+	if err != nil || v.SKUs[label] == nil {
+		return member{}, false
 	}
-	if v == nil || v.SKUs[label] == nil {
-		return false
-	}
-	s.members = append(s.members, member{v.SKUs[label], v})
-	return true
+	return member{v.SKUs[label], v}, true
 }
 
 // Add evaluates as much of a SKU as the depth needs, and enters it.
@@ -118,7 +123,7 @@ func (s *Survey) Add(ctx context.Context, e *engine.Engine, label string, scope 
 		}
 		traces = append(traces, compiles...)
 	}
-	s.Enter(label, parts, traces)
+	s.Enter(label, parts, needs.Built{Traces: traces})
 	return nil
 }
 
@@ -131,7 +136,7 @@ func (s *Survey) traceCompiles(r reader, elf *engine.Artifact) (traces []*engine
 	})
 	for i := 0; i < len(traces) && err == nil; i++ {
 		if t := traces[i]; s.depth == Code {
-			t.Basis, err = s.words.Add(r.ctx, r.engine, r.scope, t.Action)
+			t.Basis, err = r.plan(t.Action)
 		} else {
 			t.Outputs = make([]engine.File, 1)
 			t.Outputs[0], err = r.file(t.Action.Outputs[0])
@@ -153,6 +158,19 @@ func (r reader) file(artifact *engine.Artifact) (engine.File, error) {
 		return engine.File{}, err
 	}
 	return built.Files[0], nil
+}
+
+// plan returns what a compile would be given. It builds the generated files among that.
+func (r reader) plan(compile *engine.Action) (*engine.Basis, error) {
+	task := &engine.Task{Engine: r.engine, Action: compile}
+	for _, set := range compile.Inputs {
+		files, err := r.engine.Build(r.ctx, r.scope, set)
+		if err != nil {
+			return nil, err
+		}
+		task.Inputs = append(task.Inputs, files)
+	}
+	return compile.Work.(*cc.Compile).Plan(r.ctx, task)
 }
 
 func (r reader) bytes(artifact *engine.Artifact) ([]byte, error) {

@@ -21,9 +21,6 @@ type Reason struct {
 	How   string `json:"how"`
 }
 
-// isInert tells a rule that gives nothing at all where it is off.
-func isInert(rule string) bool { return rule == "cc_library" || rule == "cc_import" }
-
 // Files matches a change against journals. One goroutine may use it.
 type Files struct {
 	ctx       context.Context
@@ -129,7 +126,7 @@ func (f *Files) match(fact journal.Fact) *Reason {
 	case journal.Rule, journal.RuleOff:
 		name, _, _ := strings.Cut(fact.Name, ":")
 		d := f.difference(name)
-		if gate, differs := d.Targets[fact.Name]; differs && (gate || fact.Sort == journal.Rule || !isInert(fact.Value)) {
+		if gate, differs := d.Targets[fact.Name]; differs && (gate || fact.Sort == journal.Rule || !needs.IsInert(fact.Value)) {
 			return &Reason{d.File, "changes " + fact.Name}
 		}
 	}

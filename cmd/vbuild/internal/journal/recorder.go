@@ -92,17 +92,17 @@ func (r *Recorder) Add(target *starlark.Analysis, files *engine.FileSet, failure
 	return entry.Evidence
 }
 
-// Traces returns those of each target that was added and did not fail.
-func (r *Recorder) Traces() map[string][]*engine.Trace {
+// Built returns each target that was added and did not fail.
+func (r *Recorder) Built() map[string]needs.Built {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	traces := map[string][]*engine.Trace{}
+	built := map[string]needs.Built{}
 	for label, entry := range r.targets {
 		if !entry.failed {
-			traces[label] = entry.Traces
+			built[label] = needs.Built{Traces: entry.Traces, Conditions: entry.Needs.Conditions()}
 		}
 	}
-	return traces
+	return built
 }
 
 // AddTest notes the run of a test for a target, as an entry of its own.

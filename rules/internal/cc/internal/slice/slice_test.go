@@ -89,3 +89,31 @@ func TestRememberedVerdictsEqualFreshOnes(t *testing.T) {
 		}
 	}
 }
+
+func TestLexiconAgreesWithCut(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	word := func() (text string) {
+		for range 1 + random.IntN(2) {
+			text += []string{"A", "B", "C", "D_", "E1"}[random.IntN(5)]
+		}
+		return text
+	}
+	outcomes := map[bool]int{}
+	for range 1000 {
+		var table Table
+		var lexicon Lexicon
+		source := word() + " " + word() + []string{"", ` "` + word() + `"`, ` _Pragma("` + word() + `")`}[random.IntN(3)]
+		text, name := "#define "+word()+" "+word()+"\n#define "+word()+" "+word()+"\n", word()
+		v, header := table.Unite([]Words{table.Words(scan.Scan([]byte(source)))}), table.Parse(text)
+		lists := lexicon.Add(&table, v, []*Header{header})
+		lexicon.Close()
+		got := len(lexicon.Probe([]string{name}).Reached(lists)) > 0
+		want := len(table.Cut(v, []*Header{header, table.Parse("#define " + name + "\n")}).Text(1)) > 0
+		if outcomes[want]++; got != want {
+			t.Fatalf("%s under %q reaches %s: got %t, want %t", source, text, name, got, want)
+		}
+	}
+	if len(outcomes) < 2 {
+		t.Errorf("want names that are reached and names that are not, got %v", outcomes)
+	}
+}

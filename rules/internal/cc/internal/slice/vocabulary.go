@@ -49,6 +49,7 @@ func (t *Table) id(word string, own func(string) string) uint32 {
 // Vocabulary is the words of all files of one compile. It remembers which names
 // it spells and what it grows into, so that slicing for one more SKU is look-ups alone.
 type Vocabulary struct {
+	files  []Words // that it was united from
 	words  bitmap
 	pragma bool // if so, literals may become code, and their words count
 
@@ -64,7 +65,7 @@ func (t *Table) Unite(files []Words) *Vocabulary {
 		numbers[i] = w.number
 	}
 	return t.vocabularies.Value(setName(numbers), func() *Vocabulary {
-		v := &Vocabulary{pragma: slices.ContainsFunc(files, func(w Words) bool { return w.pragma })}
+		v := &Vocabulary{files: files, pragma: slices.ContainsFunc(files, func(w Words) bool { return w.pragma })}
 		t.mu.Lock()
 		v.words = make(bitmap, len(t.firstUse)/64+1)
 		t.mu.Unlock()
