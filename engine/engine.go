@@ -61,6 +61,7 @@ type Options struct {
 type Engine struct {
 	options  Options
 	slots    *slots
+	helpers  atomic.Int64 // of fanOut, running or blocked
 	stopped  atomic.Bool
 	crossing atomic.Bool // outputs go to another file system than the cache's
 

@@ -74,7 +74,12 @@ func (e *Engine) resolve(ctx context.Context, scope *Scope, set *Set) (*FileSet,
 	if set.reach.Load() != open {
 		scope = nil
 	}
-	return e.memoOf(scope).sets.Get(set, func() (*FileSet, error) {
+	// A SKU's own outputs are kept with the SKU, to be released with it.
+	home := scope
+	if home == nil && len(set.Direct) > 0 && set.Direct[0].Producer != nil {
+		home = set.Direct[0].Producer.Scope
+	}
+	return e.memoOf(home).sets.Get(set, func() (*FileSet, error) {
 		plan := e.plan(ctx, scope, set)
 		files := make([]File, 0, len(plan.generated))
 		var tools []*Tool
@@ -109,12 +114,12 @@ func (e *Engine) evaluateAll(ctx context.Context, scope *Scope, artifacts []*Art
 		}
 	}
 	starts = append(starts, len(artifacts))
-	fanOut(len(starts)-1, func(group int) {
+	e.fanOut(len(starts)-1, func(group int) {
 		from, to := starts[group], starts[group+1]
 		if first := artifacts[from].Producer; to-from > 1 && first != artifacts[to-1].Producer {
 			_, _ = e.resolveAll(ctx, first.ScopeFrom(scope), first.Inputs[1:]) // each sibling gets the error too
 		}
-		fanOut(to-from, func(i int) {
+		e.fanOut(to-from, func(i int) {
 			results[from+i].Outcome, results[from+i].err = e.evaluate(ctx, scope, artifacts[from+i].Producer)
 		})
 	})

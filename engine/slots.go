@@ -8,10 +8,10 @@ import (
 // slots lets a fixed number of commands run, the highest priority first, and
 // among equals the first to ask.
 type slots struct {
-	mu      sync.Mutex
-	free    int
-	arrived int
-	waiting waiters
+	mu         sync.Mutex
+	size, free int
+	arrived    int
+	waiting    waiters
 }
 
 type waiter struct {
@@ -20,7 +20,14 @@ type waiter struct {
 	turn     chan struct{}
 }
 
-func newSlots(n int) *slots { return &slots{free: max(n, 1)} }
+func newSlots(n int) *slots { return &slots{size: max(n, 1), free: max(n, 1)} }
+
+// hasBacklog tells whether enough commands wait to fill every slot several times.
+func (s *slots) hasBacklog() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.waiting) >= 8*s.size
+}
 
 // acquire needs no context: a cancelled build's commands end at once, and pass their slots on.
 func (s *slots) acquire(priority int64) {

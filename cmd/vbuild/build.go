@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"vbuild.dev/vbuild/cache"
+	"vbuild.dev/vbuild/cmd/vbuild/internal/journal"
 	"vbuild.dev/vbuild/cmd/vbuild/internal/profile"
 	"vbuild.dev/vbuild/cmd/vbuild/internal/testrun"
 	"vbuild.dev/vbuild/engine"
@@ -90,46 +91,77 @@ func (s *session) request(patterns []string) cache.Key {
 	return key.Text(self).Key()
 }
 
+// maxRecordedApart is how many of a request's targets, SKUs aside, get an entry of their own in the journal.
+const maxRecordedApart = 1000
+
+// builder is one attempt at a build's targets.
+type builder struct {
+	graph
+	outputs *outputFolder
+
+	mu       sync.Mutex
+	commands map[string][]string // that start a target, by its label
+	rest     []*engine.Set       // the files of targets past maxRecordedApart
+}
+
 func (s *session) build(ctx context.Context, g graph, patterns []string, request cache.Key, result *built) error {
-	outputs := s.openOutputs(g.engine)
-	var commands sync.Map // by label
 	var err error
 	if g.memory, err = s.openMemory(g); err != nil {
 		return err
 	}
+	b := &builder{graph: g, outputs: s.openOutputs(g.engine), commands: map[string][]string{}}
 	g.take = func(match starlark.Match) (bool, error) {
-		target, err := s.recallTarget(ctx, g, outputs, match)
+		target, err := s.recallTarget(ctx, g, b.outputs, match)
 		if target != nil {
-			commands.Store(match.Label, target.Command)
+			b.keepCommand(match.Label, target.Command)
 		}
 		return target != nil, err
 	}
-	result.Targets, err = s.eachTarget(ctx, g, patterns, func(_ int, target *starlark.Analysis) error {
-		if target.Scope != nil {
-			defer target.Scope.Release()
-		}
-		files, err := g.engine.Build(ctx, nil, target.Files())
-		evidence := g.recorder.Add(target, files, err)
-		if err != nil {
-			return err
-		}
-		command := outputs.command(target)
-		commands.Store(target.Label(), command)
-		if err := outputs.install(ctx, target.Label(), files.Files); err != nil {
-			return err
-		}
-		if target.Scope != nil {
-			g.memory.Note(ctx, target.Label(), evidence, files.Files, command)
-		} else {
-			g.memory.Count(evidence)
-		}
-		return nil
-	})
-	if len(result.Targets) == 1 {
-		command, _ := commands.Load(result.Targets[0].Label)
-		result.Command, _ = command.([]string)
+	result.Targets, err = s.eachTarget(ctx, g, patterns, func(index int, target *starlark.Analysis) error { return b.build(ctx, index, target) })
+	if b.rest != nil {
+		g.memory.Count(g.recorder.AddRest(b.rest))
 	}
-	return s.finishBuild(ctx, g, outputs, request, result, err)
+	if len(result.Targets) == 1 {
+		result.Command = b.commands[result.Targets[0].Label]
+	}
+	return s.finishBuild(ctx, g, b.outputs, request, result, err)
+}
+
+func (b *builder) keepCommand(label string, command []string) {
+	if command != nil {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		b.commands[label] = command
+	}
+}
+
+func (b *builder) build(ctx context.Context, index int, target *starlark.Analysis) error {
+	if target.Scope != nil {
+		defer target.Scope.Release()
+	}
+	files, err := b.engine.Build(ctx, nil, target.Files())
+	var evidence journal.Evidence
+	if target.Scope != nil || index < maxRecordedApart {
+		evidence = b.recorder.Add(target, files, err)
+	} else {
+		b.mu.Lock()
+		b.rest = append(b.rest, target.Files())
+		b.mu.Unlock()
+	}
+	if err != nil {
+		return err
+	}
+	command := b.outputs.command(target)
+	b.keepCommand(target.Label(), command)
+	if err := b.outputs.install(ctx, target.Label(), files.Files); err != nil {
+		return err
+	}
+	if target.Scope != nil {
+		b.memory.Note(ctx, target.Label(), evidence, files.Files, command)
+	} else if evidence.Traces != nil {
+		b.memory.Count(evidence)
+	}
+	return nil
 }
 
 // finishBuild completes the result of a build that gave err, and keeps it for a no-op.

@@ -40,19 +40,8 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 
 func main() { os.Exit(run(os.Args[1:])) }
 
-// A build keeps most of what it allocates, so collecting often gains little:
-// with Go's default, collection was a fifth of a warm build's CPU time. The
-// limit is soft; it makes a large build collect sooner.
-const (
-	heapGrowthPercent = 300
-	softMemoryLimit   = 768 << 20
-)
-
 func run(args []string) int {
-	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetGCPercent(heapGrowthPercent)
-		debug.SetMemoryLimit(softMemoryLimit)
-	}
+	paceCollector()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal kills

@@ -47,6 +47,12 @@ func NewRecorder() *Recorder {
 
 // Listen takes the trace of one action.
 func (r *Recorder) Listen(trace engine.Trace) {
+	if slices.ContainsFunc(trace.Outputs, func(f engine.File) bool { return !f.IsStored() }) {
+		trace.Outputs = slices.Clone(trace.Outputs) // without their bytes, which would stay in memory
+		for i, file := range trace.Outputs {
+			trace.Outputs[i] = engine.File{Path: file.Path, Digest: file.Digest}
+		}
+	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if step, ok := trace.Action.Work.(*engine.Step); ok && trace.Action.Outputs == nil {
@@ -105,6 +111,14 @@ func (r *Recorder) Built() map[string]needs.Built {
 	return built
 }
 
+// AddRest notes many targets as one entry. An entry lists all actions below its
+// target, so one for each of a deep graph's targets would grow with its square.
+func (r *Recorder) AddRest(targets []*engine.Set) Evidence {
+	entry := &recorded{Evidence: Evidence{Needs: new(needs.Analysis)}}
+	r.add("the other targets", entry, needs.Set{Set: &engine.Set{Nested: targets}})
+	return entry.Evidence
+}
+
 // AddTest notes the run of a test for a target, as an entry of its own.
 func (r *Recorder) AddTest(test string, target *starlark.Analysis, run *engine.Set, failure error) {
 	r.add(test+"("+target.Label()+")", &recorded{Evidence: Evidence{Needs: new(needs.Analysis)}, failed: failure != nil}, needs.Set{Scope: target.Scope, Set: run})
@@ -128,7 +142,9 @@ func (r *Recorder) add(label string, entry *recorded, roots ...needs.Set) {
 		}
 	}
 	entry.Roots, entry.Complete = roots, len(entry.Traces) == len(places)+len(entry.Needs.Calls)
-	r.targets[label] = entry
+	kept := *entry
+	kept.Roots, kept.Needs = nil, &needs.Analysis{Targets: entry.Needs.Targets, Packages: entry.Needs.Packages, Named: entry.Needs.Named}
+	r.targets[label] = &kept
 }
 
 // Journal returns the old journal, with a new entry for each target that was added and did not fail.
