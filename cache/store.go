@@ -24,6 +24,9 @@ const storeVersion = "v1"
 // every hit would double a warm build's file operations.
 const touchAfter = time.Hour
 
+// maxResultSize is far above the result of an action with a million outputs.
+const maxResultSize = 1 << 30
+
 // blockSize is the least room that a file takes on most disks.
 const blockSize = 4096
 
@@ -97,7 +100,7 @@ func (s *Store) blobPath(d Digest) string { return s.entryPath("blobs", d.Hex())
 func (s *Store) resultPath(k Key) string { return s.entryPath("results", k.String()) }
 
 func (s *Store) entryPath(sort, name string) string {
-	return filepath.Join(s.dir, sort, name[:2], name)
+	return s.dir + "/" + sort + "/" + name[:2] + "/" + name
 }
 
 // Has tells whether a blob seems to be there. Only reading it proves that.
@@ -158,19 +161,32 @@ func (s *Store) CopyTo(w io.Writer, d Digest) error {
 
 // Result returns what the action with this key made. Its blobs may be gone.
 func (s *Store) Result(key Key) (*Result, bool) {
-	file, err := os.Open(s.find(s.resultPath(key)))
-	if err != nil {
-		return nil, false
-	}
-	defer file.Close()
-	data, err := io.ReadAll(file)
+	data, err := readAndTouch(s.find(s.resultPath(key)))
 	body, ok := unseal(key.String(), data)
 	var result storedResult
 	if err != nil || !ok || json.Unmarshal(body, &result) != nil {
 		return nil, false
 	}
-	touch(file)
 	return s.aliases.detach(&result), true
+}
+
+// readAndTouch reads an entry in four system calls. Through package os it takes ten, and a build reads thousands.
+func readAndTouch(path string) ([]byte, error) {
+	fd, err := unix.Open(path, unix.O_RDONLY|unix.O_CLOEXEC|unix.O_NONBLOCK, 0)
+	if err != nil {
+		return nil, err
+	}
+	defer unix.Close(fd)
+	var info unix.Stat_t
+	if err := unix.Fstat(fd, &info); err != nil || info.Size > maxResultSize {
+		return nil, errors.Join(ErrLost, err)
+	}
+	data := make([]byte, info.Size)
+	n, err := unix.Read(fd, data) // a short read fails the seal
+	if now := time.Now(); now.Sub(time.Unix(info.Mtim.Unix())) > touchAfter {
+		_ = os.Chtimes(path, now, now)
+	}
+	return data[:max(n, 0)], err
 }
 
 // PutResult records a result. Store its blobs first.

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"maps"
 	"slices"
 	"strings"
 
@@ -13,23 +12,16 @@ import (
 func Environment(extra map[string]string, tools ...*Tool) []string {
 	var dirs []string
 	for _, tool := range tools {
-		if dir := tool.dir(); dir != "" && !slices.Contains(dirs, dir) && !slices.Contains(strings.Split(SystemPath, ":"), dir) {
+		if dir := tool.dir(); dir != "" && !slices.Contains(dirs, dir) && !strings.Contains(":"+SystemPath+":", ":"+dir+":") {
 			dirs = append(dirs, dir)
 		}
 	}
-	variables := map[string]string{
-		"PATH":              strings.Join(append(dirs, SystemPath), ":"),
-		"PWD":               sandbox.WorkingDir(),
-		"LC_ALL":            "C",
-		"TZ":                "UTC",
-		"SOURCE_DATE_EPOCH": "0",
-		"PYTHONHASHSEED":    "0",
-		"PYTHONUTF8":        "1",
+	env := []string{
+		"LC_ALL=C", "PATH=" + strings.Join(append(dirs, SystemPath), ":"), "PWD=" + sandbox.WorkingDir(),
+		"PYTHONHASHSEED=0", "PYTHONUTF8=1", "SOURCE_DATE_EPOCH=0", "TZ=UTC",
 	}
-	maps.Copy(variables, extra)
-	env := make([]string, 0, len(variables))
-	for name, value := range variables {
-		env = append(env, name+"="+value)
+	for name, value := range extra {
+		env = append(slices.DeleteFunc(env, func(set string) bool { return strings.HasPrefix(set, name+"=") }), name+"="+value)
 	}
 	slices.Sort(env)
 	return env

@@ -116,11 +116,13 @@ func (e *Engine) evaluateAll(ctx context.Context, scope *Scope, artifacts []*Art
 	starts = append(starts, len(artifacts))
 	e.fanOut(len(starts)-1, func(group int) {
 		from, to := starts[group], starts[group+1]
-		if first := artifacts[from].Producer; to-from > 1 && first != artifacts[to-1].Producer {
-			_, _ = e.resolveAll(ctx, first.ScopeFrom(scope), first.Inputs[1:]) // each sibling gets the error too
+		first := artifacts[from].Producer
+		many := first != artifacts[to-1].Producer
+		if many {
+			_, _ = e.resolveAll(ctx, first.ScopeFrom(scope), first.Inputs[1:], false) // each sibling gets the error too
 		}
 		e.fanOut(to-from, func(i int) {
-			results[from+i].Outcome, results[from+i].err = e.evaluate(ctx, scope, artifacts[from+i].Producer)
+			results[from+i].Outcome, results[from+i].err = e.evaluate(ctx, scope, artifacts[from+i].Producer, many)
 		})
 	})
 	return results
@@ -183,14 +185,17 @@ func (e *Engine) numberOf(artifact *Artifact) uint64 {
 
 // Flatten lists a set's artifacts, with the scope's in place of a slot. One may come twice.
 func Flatten(scope *Scope, set *Set) []*Artifact {
-	var artifacts []*Artifact
+	artifacts := make([]*Artifact, 0, len(set.Direct))
 	seen := map[*Set]bool{}
 	var walk func(*Set)
 	walk = func(set *Set) {
-		if seen[set] {
-			return
+		// Listing so small a set again costs less than remembering it.
+		if len(set.Nested) > 0 || len(set.Direct) > 1 {
+			if seen[set] {
+				return
+			}
+			seen[set] = true
 		}
-		seen[set] = true
 		for _, artifact := range set.Direct {
 			if artifact.Form != Slot {
 				artifacts = append(artifacts, artifact)
@@ -217,6 +222,9 @@ func (a *Artifact) pick(into, made []File) []File {
 }
 
 func addFailure(failures []error, err error) []error {
+	if err == nil {
+		return failures
+	}
 	for _, leaf := range diag.Split(err) {
 		if !slices.Contains(failures, leaf) {
 			failures = append(failures, leaf)
@@ -225,10 +233,11 @@ func addFailure(failures []error, err error) []error {
 	return failures
 }
 
-func (e *Engine) evaluate(ctx context.Context, asker *Scope, action *Action) (*Outcome, error) {
+// evaluate takes ready for a promise that all of the action's inputs but the first have been resolved.
+func (e *Engine) evaluate(ctx context.Context, asker *Scope, action *Action, ready bool) (*Outcome, error) {
 	scope := action.ScopeFrom(asker)
 	return e.memoOf(scope).actions.Get(action, func() (*Outcome, error) {
-		inputs, err := e.resolveAll(ctx, scope, action.Inputs)
+		inputs, err := e.resolveAll(ctx, scope, action.Inputs, ready)
 		var outcome *Outcome
 		if err == nil {
 			e.tally.add(action.Kind, Count{Needed: 1})
@@ -251,12 +260,21 @@ func (e *Engine) evaluate(ctx context.Context, asker *Scope, action *Action) (*O
 	})
 }
 
-func (e *Engine) resolveAll(ctx context.Context, scope *Scope, sets []*Set) ([]*FileSet, error) {
+// resolveAll resolves the sets all at once, unless only one can have to wait.
+func (e *Engine) resolveAll(ctx context.Context, scope *Scope, sets []*Set, inTurn bool) ([]*FileSet, error) {
 	inputs := make([]*FileSet, len(sets))
 	var failures []error
-	for i, set := range sets {
-		var err error
-		inputs[i], err = e.resolve(ctx, scope, set)
+	if inTurn || len(sets) == 1 {
+		for i, set := range sets {
+			var err error
+			inputs[i], err = e.resolve(ctx, scope, set)
+			failures = addFailure(failures, err)
+		}
+		return inputs, errors.Join(failures...)
+	}
+	faults := make([]error, len(sets))
+	e.fanOut(len(sets), func(i int) { inputs[i], faults[i] = e.resolve(ctx, scope, sets[i]) })
+	for _, err := range faults {
 		failures = addFailure(failures, err)
 	}
 	return inputs, errors.Join(failures...)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path"
 	"slices"
 
 	sl "go.starlark.net/starlark"
@@ -24,6 +23,8 @@ type Context struct {
 	config   *config
 	values   sl.StringDict
 
+	owner       sl.Value // the target's label
+	ownerName   string
 	fields      sl.StringDict // made on first use
 	declared    map[string]*file
 	predeclared []namedFile
@@ -43,7 +44,7 @@ type namedFile struct {
 }
 
 func newContext(a analyser, t *target, values sl.StringDict) *Context {
-	return &Context{analyser: a, target: t, config: a.config, values: values, fields: sl.StringDict{}, declared: map[string]*file{}}
+	return &Context{analyser: a, target: t, config: a.config, values: values, fields: sl.StringDict{}, declared: map[string]*file{}, owner: labelValue{Label: t.label}, ownerName: t.label.String()}
 }
 
 func (c *Context) run() (*Analysis, error) {
@@ -63,11 +64,15 @@ func (c *Context) run() (*Analysis, error) {
 	if c.done = true; err != nil {
 		return nil, a.evalError(a.ctx, err, c.target)
 	}
-	for _, name := range sortedKeys(c.declared) {
-		if c.declared[name].Producer == nil {
-			return nil, diag.Errorf(diag.Pos{}, "the rule %s declares %s, but no action makes it", c.target.rule.name, name).
-				Note("list it in the outputs of an action")
+	var unmade []string
+	for name, f := range c.declared {
+		if f.Producer == nil {
+			unmade = append(unmade, name)
 		}
+	}
+	if unmade != nil {
+		return nil, diag.Errorf(diag.Pos{}, "the rule %s declares %s, but no action makes it", c.target.rule.name, slices.Min(unmade)).
+			Note("list it in the outputs of an action")
 	}
 	if err := c.seal(); err != nil {
 		return nil, err
@@ -129,10 +134,10 @@ func (c *Context) declare(relative string, form engine.Form) (*file, error) {
 	if !label.ValidName(relative) {
 		return nil, fmt.Errorf("%q cannot be an output's name: it must be relative, with no ':' and no '.' or '..' part", relative)
 	}
-	full := path.Join(c.outputRoot(), relative)
+	full := c.outputRoot() + "/" + relative
 	f := c.declared[full]
 	if f == nil {
-		f = &file{Artifact: &engine.Artifact{Path: full, Form: form}, owner: labelValue{Label: c.target.label}}
+		f = newFile(full, form, c.owner)
 		c.declared[full] = f
 	}
 	if f.Form != form {
@@ -152,7 +157,7 @@ func (c *Context) AddAction(kind string, inputs []*engine.Set, outputs sl.Value,
 	case len(made.Direct) == 0 || len(made.Nested) > 0:
 		return errors.New("an action needs a list of at least one output")
 	}
-	action := &engine.Action{Kind: kind, Owner: c.target.label.String(), Pos: c.target.pos, Inputs: inputs, Outputs: made.Direct, Work: work}
+	action := &engine.Action{Kind: kind, Owner: c.ownerName, Pos: c.target.pos, Inputs: inputs, Outputs: made.Direct, Work: work}
 	if action.Placement, err = c.placement(); err != nil {
 		return err
 	}

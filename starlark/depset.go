@@ -93,8 +93,11 @@ func (d *depset) all() []sl.Value {
 
 // traverse works the order out. Topological order is postorder from right to left, reversed.
 func (d *depset) traverse() []sl.Value {
-	var items []sl.Value
-	visited, seen, equal := map[*depset]bool{}, map[sl.Value]bool{}, new(sl.Set)
+	if len(d.transitive) == 0 && len(d.direct) <= 1 {
+		return d.direct
+	}
+	items := make([]sl.Value, 0, len(d.direct))
+	visited, seen, equal := map[*depset]bool{}, make(map[sl.Value]bool, len(d.direct)), new(sl.Set)
 	add := func(item sl.Value) {
 		switch item.(type) {
 		case sl.String, *file:

@@ -83,7 +83,7 @@ func (w *Workspace) once(thread *sl.Thread, fn *sl.Builtin, args sl.Tuple, kwarg
 }
 
 func newSlot(_ *sl.Thread, fn *sl.Builtin, args sl.Tuple, kwargs []sl.Tuple) (sl.Value, error) {
-	return &file{Artifact: &engine.Artifact{Path: GeneratedDir + "/config", Form: engine.Slot}, owner: sl.None}, sl.UnpackArgs(fn.Name(), args, kwargs)
+	return newFile(GeneratedDir+"/config", engine.Slot, sl.None), sl.UnpackArgs(fn.Name(), args, kwargs)
 }
 
 func newGate(_ *sl.Thread, fn *sl.Builtin, args sl.Tuple, kwargs []sl.Tuple) (sl.Value, error) {

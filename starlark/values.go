@@ -61,7 +61,11 @@ func elements(value sl.Value) ([]sl.Value, error) {
 	case sl.Tuple:
 		return value, nil
 	case *sl.List:
-		return slices.Collect(value.Elements()), nil
+		items := make([]sl.Value, value.Len())
+		for i := range items {
+			items[i] = value.Index(i)
+		}
+		return items, nil
 	}
 	return nil, fmt.Errorf("got %s, want a list", value.Type())
 }
@@ -150,10 +154,15 @@ type file struct {
 	opaque
 	*engine.Artifact
 	owner sl.Value // a label, or None
+	path  sl.Value // rules ask for it so often that making it each time shows
+}
+
+func newFile(path string, form engine.Form, owner sl.Value) *file {
+	return &file{Artifact: &engine.Artifact{Path: path, Form: form}, owner: owner, path: sl.String(path)}
 }
 
 func (w *Workspace) sourceFile(path string, owner sl.Value) *file {
-	return w.files.Value(path, func() *file { return &file{Artifact: &engine.Artifact{Path: path}, owner: owner} })
+	return w.files.Value(path, func() *file { return newFile(path, engine.SourceFile, owner) })
 }
 
 // ArtifactOf returns the artifact of a Starlark File.
@@ -198,7 +207,7 @@ func (*file) AttrNames() []string {
 func (f *file) Attr(name string) (sl.Value, error) {
 	switch name {
 	case "path":
-		return sl.String(f.Path), nil
+		return f.path, nil
 	case "short_path":
 		return sl.String(f.shortPath()), nil
 	case "basename":

@@ -28,6 +28,6 @@ func paceCollector() {
 func followLiveMemory(struct{}) {
 	used := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/heap/stacks:bytes"}}
 	metrics.Read(used)
-	debug.SetMemoryLimit(max(softMemoryLimit, int64(used[0].Value.Uint64()*3/2+used[1].Value.Uint64())))
+	debug.SetMemoryLimit(max(softMemoryLimit, int64(used[0].Value.Uint64()*4/3+used[1].Value.Uint64())))
 	runtime.AddCleanup(new([32]byte), followLiveMemory, struct{}{})
 }

@@ -89,7 +89,11 @@ def _declare(ctx, path, shared):
 def cc_compile(ctx, srcs, info, copts = [], data = [], name = None, shared = False):
     """Compiles sources, and returns their objects. With `shared`, their paths do not hold the package's name."""
     folder = "_objs/%s/" % (name or ctx.label.name)
-    objects = [_declare(ctx, folder + src.path + ".o", shared) for src in srcs]
+    if shared:
+        objects = [internal.declare(ctx, folder + src.path + ".o") for src in srcs]
+    else:
+        declare = ctx.actions.declare_file
+        objects = [declare(folder + src.path + ".o") for src in srcs]
     if srcs:
         _compile(ctx, srcs, objects, info, copts, data)
     return objects

@@ -49,27 +49,38 @@ func (p place) escaped() []byte {
 	return quoted[1 : len(quoted)-1]
 }
 
-// pathOptions are what may stand between the quote that opens a word and a path in it.
-func pathOptions() []string { return []string{`"`, `"-I`, `"-iquote`, `"-isystem`, `"-Wa,-I`} }
+// opensPath tells whether JSON text ends where a word's path begins.
+func opensPath(text []byte) bool {
+	switch string(text[bytes.LastIndexByte(text, '"')+1:]) {
+	case "", "-I", "-iquote", "-isystem", "-Wa,-I":
+		return true
+	}
+	return false
+}
 
 // blank takes the folders out of JSON text.
 func (all places) blank(text []byte) []byte {
-	for _, p := range all {
-		host, out := p.escaped(), make([]byte, 0, len(text))
-		for found := true; found; {
-			var before []byte
-			before, text, found = bytes.Cut(text, host)
-			out = append(out, before...)
-			starts := slices.ContainsFunc(pathOptions(), func(option string) bool { return bytes.HasSuffix(before, []byte(option)) })
-			if found && starts && len(text) > 0 && (text[0] == '/' || text[0] == '"') {
-				out = append(out, p.blank...)
-			} else if found {
-				out = append(out, host...)
+	hosts := make([][]byte, len(all))
+	for i, p := range all {
+		hosts[i] = p.escaped()
+	}
+	out := make([]byte, 0, len(text))
+	// A path starts at its word's first slash.
+	for slash := bytes.IndexByte(text, '/'); slash >= 0; slash = bytes.IndexByte(text, '/') {
+		out, text = append(out, text[:slash]...), text[slash:]
+		for i, host := range hosts {
+			if rest, ok := bytes.CutPrefix(text, host); ok && len(rest) > 0 && (rest[0] == '/' || rest[0] == '"') && opensPath(out) {
+				out, text = append(out, all[i].blank...), rest
+				break
 			}
 		}
-		text = out
+		end := bytes.IndexByte(text, '"') + 1
+		if end == 0 {
+			break
+		}
+		out, text = append(out, text[:end]...), text[end:]
 	}
-	return text
+	return append(out, text...)
 }
 
 func (all places) fill(text []byte) []byte {

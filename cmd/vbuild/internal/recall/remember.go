@@ -87,9 +87,16 @@ func ownQuestions(label string, evidence journal.Evidence) []string {
 	for _, root := range evidence.Roots {
 		declared.Nested = append(declared.Nested, root.Set)
 	}
+	var previous []*engine.Set
+	var scope *engine.Scope
 	for _, trace := range evidence.Traces {
-		if declared.Nested = append(declared.Nested, trace.Action.Inputs...); trace.Scope != nil {
-			declared.Nested = append(declared.Nested, trace.Scope.Slot)
+		for i, set := range trace.Action.Inputs {
+			if i >= len(previous) || set != previous[i] { // as a library's compiles have
+				declared.Nested = append(declared.Nested, set)
+			}
+		}
+		if previous = trace.Action.Inputs; trace.Scope != nil && trace.Scope != scope {
+			scope, declared.Nested = trace.Scope, append(declared.Nested, trace.Scope.Slot)
 		}
 		if trace.Basis.Spawn != nil {
 			continue // it reads only what is declared, and its tools

@@ -61,9 +61,9 @@ func (l *Lexicon) Close() {
 	l.table.mu.Lock()
 	defer l.table.mu.Unlock()
 	l.Words = make([]string, 64*len(used))
-	for word, id := range l.table.ids {
-		if used.has(id) {
-			l.Words[id] = word
+	for text, index := range l.table.indexes {
+		if word := l.table.entries[index].word; word != 0 && used.has(word-1) {
+			l.Words[word-1] = text
 		}
 	}
 }

@@ -6,7 +6,6 @@
 package slice
 
 import (
-	"cmp"
 	"encoding/binary"
 	"regexp"
 	"slices"
@@ -22,9 +21,11 @@ import (
 // ready, and it is safe for concurrent use.
 type Table struct {
 	mu           sync.Mutex
-	ids          map[string]uint32
-	firstUse     []uint32 // by a word's number; see use
+	indexes      map[string]uint32 // in entries
+	entries      []entry
+	words        []uint32 // the index of each, by its number
 	uses         []use
+	spelled      map[uint32]*name // those with uses, by number
 	names        memo.Map[string, *name]
 	macros       memo.Map[string, *macro]
 	vocabularies memo.Map[string, *Vocabulary]
@@ -40,13 +41,18 @@ type macro struct {
 	value  Words
 }
 
+// position is the number of a macro's name in its upper half, and the macro's index in its header in the lower.
+type position uint64
+
+func (p position) index() int32 { return int32(uint32(p)) }
+
 // Header is a header that holds nothing but one-line definitions.
 type Header struct {
 	once   bool
 	macros []*macro
 	table  *Table
-	names  bitmap  // by number
-	byName []int32 // the index of each macro, in the order of their names' numbers
+	names  bitmap     // by number
+	byName []position // sorted
 }
 
 var (
@@ -57,6 +63,7 @@ var (
 // Parse returns nil for a header that cannot be sliced.
 func (t *Table) Parse(text string) *Header {
 	h := &Header{table: t, macros: make([]*macro, 0, strings.Count(text, "\n"))}
+	h.byName = make([]position, 0, cap(h.macros))
 	for text != "" {
 		if text[0] == '/' {
 			skipped := comment.FindString(text)
@@ -77,10 +84,10 @@ func (t *Table) Parse(text string) *Header {
 				return nil
 			}
 			h.names.add(m.name.number)
-			h.byName, h.macros = append(h.byName, int32(len(h.macros))), append(h.macros, m)
+			h.byName, h.macros = append(h.byName, position(m.name.number)<<32|position(len(h.macros))), append(h.macros, m)
 		}
 	}
-	slices.SortFunc(h.byName, func(a, b int32) int { return cmp.Compare(h.macros[a].name.number, h.macros[b].name.number) })
+	slices.Sort(h.byName)
 	return h
 }
 
@@ -115,11 +122,11 @@ func (h *Header) Defines(macroName string) bool {
 	return h.names.has(h.table.name(macroName).number)
 }
 
-// named returns the index of each definition of a name that the header has.
-func (h *Header) named(number uint32) []int32 {
-	from, _ := slices.BinarySearchFunc(h.byName, number, func(i int32, number uint32) int { return cmp.Compare(h.macros[i].name.number, number) })
+// named returns each definition of a name that the header has.
+func (h *Header) named(number uint32) []position {
+	from, _ := slices.BinarySearch(h.byName, position(number)<<32)
 	to := from + 1
-	for to < len(h.byName) && h.macros[h.byName[to]].name.number == number {
+	for to < len(h.byName) && uint32(h.byName[to]>>32) == number {
 		to++
 	}
 	return h.byName[from:to]
@@ -152,14 +159,15 @@ func (t *Table) keep(v *Vocabulary, s Slice, done bitmap) (*Vocabulary, bitmap) 
 	for i, h := range s.headers {
 		for at, present := range h.names {
 			for number := range members(at, present&^v.spelt.word(at)&^v.unspelt.word(at)) {
-				if t.spells(v, h.macros[h.named(number)[0]].name) {
+				if t.spells(v, h.macros[h.named(number)[0].index()].name) {
 					v.spelt.add(number)
 				} else {
 					v.unspelt.add(number)
 				}
 			}
 			for number := range members(at, present&v.spelt.word(at)&^done.word(at)) {
-				for _, j := range h.named(number) {
+				for _, p := range h.named(number) {
+					j := p.index()
 					s.kept[i], added = append(s.kept[i], j), v.appendMissing(added, h.macros[j].value)
 				}
 			}

@@ -1,40 +1,93 @@
 package slice
 
-import "sync/atomic"
+import (
+	"slices"
+	"strings"
+	"sync/atomic"
+)
 
-// name is a macro's name. pieces[i][n] is the number of text[i:i+n+1], made on first use.
+// name is a macro's name.
 type name struct {
 	number uint32
 	text   string
-	pieces []atomic.Pointer[[]uint32]
+	starts []atomic.Pointer[[]piece] // the words that start at each byte, found on first use
 }
+
+// piece is a word of some file, and how long it is.
+type piece struct{ word, length uint32 }
 
 func (t *Table) name(text string) *name {
 	return t.names.Value(text, func() *name {
-		return &name{t.nameCount.Add(1), text, make([]atomic.Pointer[[]uint32], len(text))}
+		return &name{t.nameCount.Add(1), text, make([]atomic.Pointer[[]piece], len(text))}
 	})
 }
 
-// use is a link in the list of the names that have one word among their pieces.
-type use struct {
-	name uint32
-	next uint32 // an index in Table.uses plus one, or 0 at the end
+// entry is what the table knows of a text that is a word, or lies in a name, or both.
+type entry struct {
+	word     uint32 // its number plus one, or 0 while no file has it
+	firstUse uint32 // an index in Table.uses plus one, or 0
 }
 
-func (t *Table) piecesAt(n *name, start int) []uint32 {
-	if ids := n.pieces[start].Load(); ids != nil {
-		return *ids
+// use is a link in the list of the places in names where one text lies.
+type use struct {
+	name  uint32 // its number: with no pointer in them, the collector skips these
+	start uint32
+	next  uint32
+}
+
+// entry returns a text's index in t.entries. If it is new, the table keeps what own makes of it. The caller holds t.mu.
+func (t *Table) entry(text string, own func(string) string) uint32 {
+	index, ok := t.indexes[text]
+	if !ok {
+		if t.indexes == nil {
+			t.indexes = make(map[string]uint32, 1<<12)
+		}
+		index = uint32(len(t.entries))
+		t.indexes[own(text)], t.entries = index, append(t.entries, entry{})
+	}
+	return index
+}
+
+// word numbers a word of a file. A new one joins the pieces of the names that hold it. The caller holds t.mu.
+func (t *Table) word(text string) uint32 {
+	index := t.entry(text, strings.Clone)
+	e := &t.entries[index]
+	if e.word == 0 {
+		t.words = append(t.words, index)
+		e.word = uint32(len(t.words))
+		for at := e.firstUse; at != 0; at = t.uses[at-1].next {
+			start := &t.spelled[t.uses[at-1].name].starts[t.uses[at-1].start]
+			more := append(slices.Clone(*start.Load()), piece{e.word - 1, uint32(len(text))})
+			start.Store(&more)
+		}
+	}
+	return e.word - 1
+}
+
+func (t *Table) piecesAt(n *name, start int) []piece {
+	if pieces := n.starts[start].Load(); pieces != nil {
+		return *pieces
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	ids := make([]uint32, len(n.text)-start)
-	for i := range ids {
-		id := t.id(n.text[start:start+i+1], func(piece string) string { return piece })
-		t.uses = append(t.uses, use{n.number, t.firstUse[id]})
-		ids[i], t.firstUse[id] = id, uint32(len(t.uses))
+	if pieces := n.starts[start].Load(); pieces != nil {
+		return *pieces
 	}
-	n.pieces[start].Store(&ids)
-	return ids
+	if t.spelled == nil {
+		t.spelled = map[uint32]*name{}
+	}
+	t.spelled[n.number] = n
+	var pieces []piece
+	for end := start + 1; end <= len(n.text); end++ {
+		index := t.entry(n.text[start:end], func(text string) string { return text })
+		e := &t.entries[index]
+		t.uses = append(t.uses, use{n.number, uint32(start), e.firstUse})
+		if e.firstUse = uint32(len(t.uses)); e.word != 0 {
+			pieces = append(pieces, piece{e.word - 1, uint32(end - start)})
+		}
+	}
+	n.starts[start].Store(&pieces)
+	return pieces
 }
 
 // spells tells whether a name is a sequence of the vocabulary's words and of digits.
@@ -52,9 +105,9 @@ func (t *Table) spells(v *Vocabulary, n *name) bool {
 		if c := n.text[start]; c >= '0' && c <= '9' {
 			reached[start+1] = true
 		}
-		for i, id := range t.piecesAt(n, start) {
-			if v.words.has(id) {
-				reached[start+i+1] = true
+		for _, p := range t.piecesAt(n, start) {
+			if v.words.has(p.word) {
+				reached[start+int(p.length)] = true
 			}
 		}
 	}
@@ -68,7 +121,7 @@ func (t *Table) reopen(unspelt bitmap, added []uint32) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, id := range added {
-		for at := t.firstUse[id]; at != 0; at = t.uses[at-1].next {
+		for at := t.entries[t.words[id]].firstUse; at != 0; at = t.uses[at-1].next {
 			unspelt.remove(t.uses[at-1].name)
 		}
 	}

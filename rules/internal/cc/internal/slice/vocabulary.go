@@ -24,26 +24,13 @@ func (t *Table) Words(f *scan.File) Words {
 		ids := make([]uint32, 0, len(words))
 		for word := range words {
 			if strings.TrimLeft(word, "0123456789") != "" {
-				ids = append(ids, t.id(word, strings.Clone))
+				ids = append(ids, t.word(word))
 			}
 		}
 		return ids
 	}
 	_, pragma := f.Words["_Pragma"]
 	return Words{t.fileCount.Add(1), number(f.Words), number(f.Quoted), pragma}
-}
-
-// id numbers a word. If it is new, the table keeps what own makes of it. The caller holds t.mu.
-func (t *Table) id(word string, own func(string) string) uint32 {
-	id, ok := t.ids[word]
-	if !ok {
-		if t.ids == nil {
-			t.ids = map[string]uint32{}
-		}
-		id = uint32(len(t.firstUse))
-		t.ids[own(word)], t.firstUse = id, append(t.firstUse, 0)
-	}
-	return id
 }
 
 // Vocabulary is the words of all files of one compile. It remembers which names
@@ -67,7 +54,7 @@ func (t *Table) Unite(files []Words) *Vocabulary {
 	return t.vocabularies.Value(setName(numbers), func() *Vocabulary {
 		v := &Vocabulary{files: files, pragma: slices.ContainsFunc(files, func(w Words) bool { return w.pragma })}
 		t.mu.Lock()
-		v.words = make(bitmap, len(t.firstUse)/64+1)
+		v.words = make(bitmap, len(t.words)/64+1)
 		t.mu.Unlock()
 		for _, w := range files {
 			if v.add(w.code); v.pragma {
