@@ -4,6 +4,7 @@ import (
 	"context"
 	"path"
 	"slices"
+	"strings"
 	"sync"
 
 	"vbuild.dev/vbuild/cache"
@@ -47,11 +48,9 @@ func NewRecorder() *Recorder {
 
 // Listen takes the trace of one action.
 func (r *Recorder) Listen(trace engine.Trace) {
-	if slices.ContainsFunc(trace.Outputs, func(f engine.File) bool { return !f.IsStored() }) {
-		trace.Outputs = slices.Clone(trace.Outputs) // without their bytes, which would stay in memory
-		for i, file := range trace.Outputs {
-			trace.Outputs[i] = engine.File{Path: file.Path, Digest: file.Digest}
-		}
+	// This one is long, in memory and each SKU's own, and nothing reads it from a trace.
+	if files := trace.Outputs; len(files) > 0 && strings.HasSuffix(files[0].Path, "/compile_commands.json") {
+		trace.Outputs = []engine.File{{Path: files[0].Path, Digest: files[0].Digest}}
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
