@@ -4,7 +4,9 @@ package query
 type Paths struct{ evaluator }
 
 // NewPaths returns the paths of a graph.
-func NewPaths(graph Graph) *Paths { return &Paths{evaluator{graph: graph, loaded: map[string]*Target{}}} }
+func NewPaths(graph Graph) *Paths {
+	return &Paths{evaluator{graph: graph, loaded: map[string]*Target{}}}
+}
 
 // Conditions returns each enabled_if and select() key on the ways from one
 // target to another, and the latter's own. It returns none if a target cannot be loaded.

@@ -69,9 +69,11 @@ func (s *summary) line(elsewhere func() []string) (*Line, error) {
 	}
 	l := newLine(rows, o.prompts())
 	var err error
-	if s.depth == Images {
+	switch s.depth {
+	case Settings:
+	case Images:
 		l.Sharing = sharing(s.members)
-	} else if s.depth == Code {
+	case Code:
 		l.Findings, err = s.findings(o, c, elsewhere)
 	}
 	return l, err
