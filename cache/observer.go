@@ -57,6 +57,7 @@ type view struct {
 	contents memo.Map[string, Content]
 	listings memo.Map[string, []Entry]
 	volatile atomic.Bool
+	unread   atomic.Bool // something could not be read
 	blind    atomic.Bool // volatile, and not aside
 
 	mu    sync.Mutex
@@ -115,6 +116,7 @@ func (o *Observer) File(path string) (Content, error) {
 			o.note(f)
 		case o.aside.Kind(path) == Regular: // and yet it could not be read
 			o.aside.Volatile()
+			o.unread.Store(true)
 		}
 		return content, err
 	})
@@ -151,6 +153,7 @@ func (o *Observer) List(path string) ([]Entry, error) {
 		f, entries, err := readListing(path)
 		if err != nil {
 			o.aside.Volatile()
+			o.unread.Store(true)
 			return nil, err
 		}
 		o.note(f)
@@ -255,6 +258,14 @@ func (o *Observer) Seen() *Snapshot {
 	}
 	slices.SortFunc(facts, func(a, b fact) int { return strings.Compare(a.name, b.name) })
 	return &Snapshot{facts: facts}
+}
+
+// Repeatable is like Snapshot, but vouches only for the work that was not itself volatile.
+func (o *Observer) Repeatable() *Snapshot {
+	if o.unread.Load() {
+		return nil
+	}
+	return o.Seen()
 }
 
 // Watched returns, sorted, the files and folders whose times show a change to

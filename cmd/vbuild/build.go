@@ -180,8 +180,11 @@ func (s *session) finishBuild(ctx context.Context, g graph, outputs *outputFolde
 	outputs.save()
 	result.Journal = s.keepJournal(ctx, g, request)
 	snapshot := g.engine.Observer().Snapshot()
-	if err = errors.Join(err, ctx.Err()); err != nil || snapshot == nil {
+	if err = errors.Join(err, ctx.Err()); err != nil {
 		return err
+	} else if snapshot == nil {
+		s.vouchForJournal(g, request, result.Journal)
+		return nil
 	}
 	next := *result
 	next.Counts = map[string]engine.Count{}

@@ -11,6 +11,7 @@ import (
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/cmd/vbuild/internal/journal"
+	"vbuild.dev/vbuild/internal/memo"
 	"vbuild.dev/vbuild/internal/query"
 )
 
@@ -64,19 +65,37 @@ func conditionsIn(ctx context.Context, g graph) func(from, to string) []string {
 	return func(from, to string) []string { return targets().Conditions(from, to) }
 }
 
+// vouchForJournal is for a build that cannot be a no-op next time, as one that signs or has a failed test.
+// Its other targets' entries still count for as long as nothing changes.
+func (s *session) vouchForJournal(g graph, request cache.Key, nonce string) {
+	if snapshot := g.engine.Observer().Repeatable(); snapshot != nil {
+		note, _ := json.Marshal(built{Journal: nonce})
+		_ = s.state.SaveSnapshot(journalOnly(request), snapshot, note) // without it, questions only take longer
+	}
+}
+
+func journalOnly(request cache.Key) cache.Key {
+	return cache.NewKey("journal only").Hash(request).Key()
+}
+
 // currentEntries returns the entries of a journal that were made with today's flags, and whose snapshots still hold.
 func (s *session) currentEntries(j *journal.Journal) map[string]*journal.Target {
-	nonces, flags := map[cache.Key]string{}, s.sealedFlags()
-	entries := maps.Clone(j.Targets)
-	maps.DeleteFunc(entries, func(_ string, t *journal.Target) bool {
-		if _, checked := nonces[t.Seal.Request]; !checked && t.Seal.Flags == flags {
+	var nonces memo.Map[cache.Key, string]
+	nonceOf := func(request cache.Key) string {
+		return nonces.Value(request, func() string {
 			var sealed built
-			if note, ok := s.state.Unchanged(t.Seal.Request); ok {
+			if note, ok := s.state.Unchanged(request); ok {
 				_ = json.Unmarshal(note, &sealed)
 			}
-			nonces[t.Seal.Request] = sealed.Journal
+			return sealed.Journal
+		})
+	}
+	entries, flags := maps.Clone(j.Targets), s.sealedFlags()
+	maps.DeleteFunc(entries, func(_ string, t *journal.Target) bool {
+		if t.Seal.Flags != flags {
+			return true
 		}
-		return t.Seal.Flags != flags || nonces[t.Seal.Request] != t.Seal.Nonce
+		return nonceOf(t.Seal.Request) != t.Seal.Nonce && (nonceOf(journalOnly(t.Seal.Request)) != t.Seal.Nonce || j.IsUnbounded(t))
 	})
 	return entries
 }

@@ -82,6 +82,13 @@ type Journal struct {
 	Targets map[string]*Target
 }
 
+// IsUnbounded tells a target that ran a command which may read anything.
+func (j *Journal) IsUnbounded(t *Target) bool {
+	return slices.ContainsFunc(t.Uses, func(use Use) bool {
+		return slices.ContainsFunc(j.Works[use.Work].Facts, func(id uint32) bool { return j.Facts[id].Sort == Unbounded })
+	})
+}
+
 // Decode returns an empty journal for data that it cannot use.
 func Decode(data []byte) *Journal {
 	j := new(Journal)
