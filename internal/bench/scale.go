@@ -69,7 +69,7 @@ func (b *bench) scale(small *fleet) error {
 }
 
 // scaleLegs keeps the cache of its cold build, so that a second checkout can be timed
-// again without one: it evaluates every action of every SKU, and runs no tool.
+// again without one: with --norecall it evaluates every action of every SKU, and runs no tool.
 func (b *bench) scaleLegs(f *fleet) error {
 	o := b.newOwn(b.dir + "/" + f.name + "/scale")
 	defer o.move() //nolint:errcheck // only frees the outputs' space
@@ -116,6 +116,7 @@ func (b *bench) scaleLegs(f *fleet) error {
 	if !wantsWarm {
 		return nil
 	}
+	o.flags = []string{"--norecall"}
 	r, err := build()
 	if r.legID = warm; err == nil {
 		err = b.record(r)

@@ -129,7 +129,7 @@ func (t *tables) remote() {
 
 func (t *tables) scale() {
 	var rows [][]string
-	for _, s := range [][2]string{{"scale-cold", "Cold"}, {"scale", "A second checkout"}} {
+	for _, s := range [][2]string{{"scale-cold", "Cold"}, {"scale", "A second checkout, `--norecall`"}} {
 		all := t.own(s[0])
 		for _, large := range all {
 			i := slices.IndexFunc(all, func(r result) bool { return r.Size*scaleFactor == large.Size })
