@@ -104,6 +104,9 @@ func (p *producer) restore(ctx context.Context) error {
 	return p.err
 }
 
+// forLater returns the task without its input sets, which a producer would keep in memory for the whole build.
+func (t *Task) forLater() *Task { return &Task{Engine: t.Engine, Action: t.Action} }
+
 // outcomeOf turns a result into files. If their bytes are lost, again is called to store them anew.
 func (t *Task) outcomeOf(result *cache.Result, tools []*Tool, again func(context.Context) error) *Outcome {
 	if result.Log != "" {

@@ -121,8 +121,9 @@ func (t *Task) SpawnVia(ctx context.Context, s *Spawn, find func() (*Twin, error
 		if err != nil {
 			return nil, err
 		}
+		later := t.forLater()
 		return t.outcomeOf(result, s.Tools, func(ctx context.Context) error {
-			_, err := t.executeAs(ctx, key, s, true)
+			_, err := later.executeAs(ctx, key, s, true)
 			return err
 		}).restingOn(basis), nil
 	})

@@ -51,8 +51,9 @@ func (s *Step) Run(ctx context.Context, task *Task) (*Outcome, error) {
 			return s.find(task, newIO(ctx), base)
 		}
 		lists := task.readLists(ctx, base)
+		later := task.forLater()
 		again := func(ctx context.Context) error {
-			_, err := s.execute(task, newIO(ctx), base, lists)
+			_, err := s.execute(later, newIO(ctx), base, lists)
 			return err
 		}
 		for _, questions := range lists {

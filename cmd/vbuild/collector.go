@@ -12,7 +12,7 @@ import (
 // limit is soft; it makes a large build collect sooner.
 const (
 	heapGrowthPercent = 300
-	softMemoryLimit   = 768 << 20
+	softMemoryLimit   = 880 << 20
 )
 
 // paceCollector sets how often garbage is collected, unless the user has.

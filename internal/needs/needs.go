@@ -46,6 +46,7 @@ type Readers struct {
 // Built is a target that a build evaluated.
 type Built struct {
 	Traces     []*engine.Trace
+	Scopes     []*engine.Scope // of each trace, in place of its own
 	Conditions []Condition
 }
 

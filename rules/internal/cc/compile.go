@@ -10,7 +10,6 @@ import (
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine"
-	"vbuild.dev/vbuild/internal/memo"
 	"vbuild.dev/vbuild/rules/internal/cc/internal/slice"
 )
 
@@ -55,19 +54,15 @@ type slot struct {
 	files  *engine.FileSet
 	sliced map[string]*slice.Header
 	key    cache.Key // of all but the sliced headers' content
-
-	defined memo.Map[string, bool]
 }
 
 func (s *slot) defines(macro string) bool {
-	return s.defined.Value(macro, func() bool {
-		for _, header := range s.sliced {
-			if header.Defines(macro) {
-				return true
-			}
+	for _, header := range s.sliced {
+		if header.Defines(macro) {
+			return true
 		}
-		return false
-	})
+	}
+	return false
 }
 
 func (b *Build) slot(ctx context.Context, e *engine.Engine, files *engine.FileSet) (*slot, error) {

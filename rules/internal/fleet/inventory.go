@@ -153,11 +153,11 @@ func (v *inventory) add(label string, parts Parts, built needs.Built) {
 		parts.DotConfig: &e.DotConfig, parts.Model: &e.Model, parts.Devicetree: &e.Devicetree,
 		parts.Parameters: &e.Parameters, parts.Modules: &e.Modules, parts.Memory: &e.Memory, parts.ELF: &e.ELF,
 	}
-	for _, trace := range built.Traces {
+	for at, trace := range built.Traces {
 		e.ReadWhole = e.ReadWhole || readsOptions(trace, resolve)
 		if c, ok := trace.Action.Work.(*cc.Compile); ok {
 			// Other scopes are those of host tools, and of a bootloader.
-			if trace.Scope == parts.ELF.Producer.Scope {
+			if built.Scopes[at] == parts.ELF.Producer.Scope {
 				v.addCompile(e, c, trace)
 			}
 			continue

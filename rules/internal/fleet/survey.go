@@ -123,7 +123,7 @@ func (s *Survey) Add(ctx context.Context, e *engine.Engine, label string, scope 
 		}
 		traces = append(traces, compiles...)
 	}
-	s.Enter(label, parts, needs.Built{Traces: traces})
+	s.Enter(label, parts, needs.Built{Traces: traces, Scopes: slices.Repeat([]*engine.Scope{scope}, len(traces))})
 	return nil
 }
 

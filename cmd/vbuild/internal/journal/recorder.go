@@ -4,7 +4,6 @@ import (
 	"context"
 	"path"
 	"slices"
-	"strings"
 	"sync"
 
 	"vbuild.dev/vbuild/cache"
@@ -17,6 +16,7 @@ import (
 type Recorder struct {
 	mu      sync.Mutex
 	traces  map[place]*engine.Trace
+	shared  map[result]*engine.Trace // one for all scopes in which an action came to the same, so none has its Scope
 	calls   map[*engine.Step]*engine.Trace
 	ran     []*engine.Trace
 	targets map[string]*recorded
@@ -27,9 +27,15 @@ type place struct {
 	scope  *engine.Scope
 }
 
+type result struct {
+	action *engine.Action
+	basis  *engine.Basis
+}
+
 // Evidence is what a target's evaluation rested on.
 type Evidence struct {
 	Traces   []*engine.Trace
+	Scopes   []*engine.Scope // of each trace
 	Needs    *needs.Analysis
 	Roots    []needs.Set
 	Complete bool // every action has its trace
@@ -43,23 +49,31 @@ type recorded struct {
 
 // NewRecorder returns a recorder whose Listen is to be the engine's Trace.
 func NewRecorder() *Recorder {
-	return &Recorder{traces: map[place]*engine.Trace{}, calls: map[*engine.Step]*engine.Trace{}, targets: map[string]*recorded{}}
+	return &Recorder{traces: map[place]*engine.Trace{}, shared: map[result]*engine.Trace{}, calls: map[*engine.Step]*engine.Trace{}, targets: map[string]*recorded{}}
 }
 
 // Listen takes the trace of one action.
 func (r *Recorder) Listen(trace engine.Trace) {
-	// This one is long, in memory and each SKU's own, and nothing reads it from a trace.
-	if files := trace.Outputs; len(files) > 0 && strings.HasSuffix(files[0].Path, "/compile_commands.json") {
+	// A SKU's record and compile commands are long and in memory, and nothing reads them from a trace.
+	if files := trace.Outputs; len(files) > 0 && trace.Action.Kind == "" && slices.Contains([]string{"compile_commands.json", "record.json"}, path.Base(files[0].Path)) {
 		trace.Outputs = []engine.File{{Path: files[0].Path, Digest: files[0].Digest}}
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if step, ok := trace.Action.Work.(*engine.Step); ok && trace.Action.Outputs == nil {
-		r.calls[step] = &trace
+	at, same := place{trace.Action, trace.Scope}, result{trace.Action, trace.Basis}
+	if known := r.shared[same]; known != nil && len(trace.Ran) == 0 {
+		r.traces[at] = known
 		return
 	}
-	if r.traces[place{trace.Action, trace.Scope}] = &trace; len(trace.Ran) > 0 {
-		r.ran = append(r.ran, &trace)
+	kept := new(engine.Trace)
+	*kept = trace
+	kept.Scope = nil
+	if step, ok := trace.Action.Work.(*engine.Step); ok && trace.Action.Outputs == nil {
+		r.calls[step] = kept
+	} else if r.traces[at] = kept; len(trace.Ran) > 0 {
+		r.ran = append(r.ran, kept)
+	} else if trace.Action.Scope == nil && trace.Scope != nil {
+		r.shared[same] = kept
 	}
 }
 
@@ -104,7 +118,7 @@ func (r *Recorder) Built() map[string]needs.Built {
 	built := map[string]needs.Built{}
 	for label, entry := range r.targets {
 		if !entry.failed {
-			built[label] = needs.Built{Traces: entry.Traces, Conditions: entry.Needs.Conditions()}
+			built[label] = needs.Built{Traces: entry.Traces, Scopes: entry.Scopes, Conditions: entry.Needs.Conditions()}
 		}
 	}
 	return built
@@ -130,17 +144,19 @@ func (r *Recorder) add(label string, entry *recorded, roots ...needs.Set) {
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	size := len(places) + len(entry.Needs.Calls)
+	entry.Traces, entry.Scopes = make([]*engine.Trace, 0, size), make([]*engine.Scope, 0, size)
 	for _, at := range places {
 		if trace := r.traces[at]; trace != nil {
-			entry.Traces = append(entry.Traces, trace)
+			entry.Traces, entry.Scopes = append(entry.Traces, trace), append(entry.Scopes, at.scope)
 		}
 	}
 	for _, step := range entry.Needs.Calls {
 		if trace := r.calls[step]; trace != nil {
-			entry.Traces = append(entry.Traces, trace)
+			entry.Traces, entry.Scopes = append(entry.Traces, trace), append(entry.Scopes, nil)
 		}
 	}
-	entry.Roots, entry.Complete = roots, len(entry.Traces) == len(places)+len(entry.Needs.Calls)
+	entry.Roots, entry.Complete = roots, len(entry.Traces) == size
 	kept := *entry
 	kept.Roots, kept.Needs = nil, &needs.Analysis{Targets: entry.Needs.Targets, Packages: entry.Needs.Packages, Named: entry.Needs.Named}
 	r.targets[label] = &kept

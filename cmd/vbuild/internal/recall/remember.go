@@ -87,17 +87,19 @@ func ownQuestions(label string, evidence journal.Evidence) []string {
 	for _, root := range evidence.Roots {
 		declared.Nested = append(declared.Nested, root.Set)
 	}
+	for i, scope := range evidence.Scopes {
+		if scope != nil && (i == 0 || scope != evidence.Scopes[i-1]) {
+			declared.Nested = append(declared.Nested, scope.Slot)
+		}
+	}
 	var previous []*engine.Set
-	var scope *engine.Scope
 	for _, trace := range evidence.Traces {
 		for i, set := range trace.Action.Inputs {
 			if i >= len(previous) || set != previous[i] { // as a library's compiles have
 				declared.Nested = append(declared.Nested, set)
 			}
 		}
-		if previous = trace.Action.Inputs; trace.Scope != nil && trace.Scope != scope {
-			scope, declared.Nested = trace.Scope, append(declared.Nested, trace.Scope.Slot)
-		}
+		previous = trace.Action.Inputs
 		if trace.Basis.Spawn != nil {
 			continue // it reads only what is declared, and its tools
 		}

@@ -89,7 +89,7 @@ func (f *File) directive(name string, rest []token) {
 		if len(rest) == 0 {
 			return
 		}
-		macro, body := rest[0].text, rest[1:]
+		macro, body := strings.Clone(rest[0].text), rest[1:]
 		f.Macros[macro] = append(f.Macros[macro], targetOf(body))
 		f.headerTests(body, &Include{Target: Target{Unknown: true}})
 	}
@@ -120,7 +120,14 @@ func isHeaderTest(name string) bool {
 	return strings.HasPrefix(name, "__has_include") || name == "__has_embed"
 }
 
+// targetOf copies its names, so that keeping them does not keep the file's whole text.
 func targetOf(tokens []token) Target {
+	t := namedBy(tokens)
+	t.Name, t.Macro = strings.Clone(t.Name), strings.Clone(t.Macro)
+	return t
+}
+
+func namedBy(tokens []token) Target {
 	switch {
 	case len(tokens) == 0:
 	case tokens[0].kind == headerName:

@@ -119,7 +119,8 @@ func (t *Table) newMacro(line string) *macro {
 
 // Defines tells whether the header defines a macro.
 func (h *Header) Defines(macroName string) bool {
-	return h.names.has(h.table.name(macroName).number)
+	n, known := h.table.names.Known(macroName)
+	return known && h.names.has(n.number)
 }
 
 // named returns each definition of a name that the header has.
