@@ -40,7 +40,7 @@ func (w *CompileCommands) Run(ctx context.Context, task *engine.Task) (*engine.O
 	}
 	// A remembered SKU has these paths made anew, so they tie it to no checkout.
 	paths := realPaths{ctx: aside.With(ctx), engine: e, generated: filepath.Join(w.OutputDir, strings.TrimPrefix(folder, starlark.GeneratedDir)), known: map[string]string{}}
-	text, err := paths.database(compiles)
+	text, err := paths.database(ctx, compiles)
 	return &engine.Outcome{Files: append([]engine.File{engine.Literal(database, text)}, files...)}, err
 }
 
@@ -82,7 +82,7 @@ func generatedInputs(ctx context.Context, e *engine.Engine, scope *engine.Scope,
 }
 
 // database returns the text of compile_commands.json.
-func (r *realPaths) database(compiles []*engine.Action) ([]byte, error) {
+func (r *realPaths) database(ctx context.Context, compiles []*engine.Action) ([]byte, error) {
 	text := append(make([]byte, 0, typicalCommandSize*len(compiles)), '[')
 	opening := "\n{\"directory\":" + r.quoted(r.engine.Workspace()) + `,"file":`
 	var flags *cc.Flags
@@ -90,7 +90,8 @@ func (r *realPaths) database(compiles []*engine.Action) ([]byte, error) {
 	for _, action := range compiles {
 		compile := action.Work.(*cc.Compile)
 		if compile.Flags != flags {
-			words, err := compile.CommonWords(r.ctx, r.engine)
+			// Not aside: the toolchain is found once a build, and this may be the first to ask.
+			words, err := compile.CommonWords(ctx, r.engine)
 			if err != nil {
 				return nil, err
 			}

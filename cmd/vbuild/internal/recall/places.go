@@ -36,11 +36,15 @@ func (m *Memory) places(ctx context.Context, repositories []string) places {
 
 func repositoriesIn(questions []string) (folders []string) {
 	for _, question := range questions {
-		if rest, ok := strings.CutPrefix(question, askSource+"external/"); ok {
-			name, _, _ := strings.Cut(rest, "/")
+		rest, ok := strings.CutPrefix(question, askSource+"external/")
+		if !ok {
+			rest, ok = strings.CutPrefix(question, askLabel+"@")
+		}
+		if name, _, _ := strings.Cut(rest, "/"); ok {
 			folders = append(folders, "external/"+name)
 		}
 	}
+	slices.Sort(folders)
 	return slices.Compact(folders)
 }
 

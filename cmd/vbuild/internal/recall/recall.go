@@ -135,8 +135,9 @@ func (m *Memory) Find(ctx context.Context, label string) *Target {
 	if t.Files = m.filesOf(ctx, t, result.Outputs[2:]); t.Files == nil {
 		return nil
 	}
+	places := m.places(ctx, t.summary.Repositories)
 	for _, word := range t.summary.Command {
-		t.Command = append(t.Command, m.places(ctx, nil).fillWord(word))
+		t.Command = append(t.Command, places.fillWord(word))
 	}
 	return t
 }

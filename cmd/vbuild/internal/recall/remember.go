@@ -74,7 +74,10 @@ func isUnrepeatable(trace *engine.Trace) bool {
 	if s == nil {
 		return len(trace.Basis.Shells) > 0
 	}
-	return s.Local || slices.ContainsFunc(s.Args, func(word string) bool { return strings.HasSuffix(word, "=native") })
+	return s.Local || slices.ContainsFunc(s.Args, func(word string) bool {
+		// A response file may say -march=native too.
+		return strings.Contains(word, "=native") || s.Kind == "compile" && strings.HasPrefix(word, "@")
+	})
 }
 
 // ownQuestions lists, sorted, the labels that a target's analysis looked up and the sources that its actions may read.
