@@ -59,11 +59,12 @@ type Options struct {
 // Engine is one build. It remembers all that it evaluates, so it must not
 // outlive the Observer's view of the files. It is safe for concurrent use.
 type Engine struct {
-	options  Options
-	slots    *slots
-	helpers  atomic.Int64 // of fanOut, running or blocked
-	stopped  atomic.Bool
-	crossing atomic.Bool // outputs go to another file system than the cache's
+	options   Options
+	slots     *slots
+	preparing *slots       // see turn
+	helpers   atomic.Int64 // of fanOut, running or blocked
+	stopped   atomic.Bool
+	crossing  atomic.Bool // outputs go to another file system than the cache's
 
 	remoteSlots *slots
 	mounted     memo.Map[string, *Mounted]
@@ -98,7 +99,7 @@ type Engine struct {
 
 // New returns an engine. Close it after the build.
 func New(options Options) *Engine {
-	e := &Engine{options: options, slots: newSlots(options.Jobs), remoteSlots: newSlots(options.Remote.Jobs), copying: make(chan struct{}, 16)}
+	e := &Engine{options: options, slots: newSlots(options.Jobs), preparing: newSlots(2 * options.Jobs), remoteSlots: newSlots(options.Remote.Jobs), copying: make(chan struct{}, 16)}
 	e.executable = sync.OnceValues(os.Executable)
 	e.nothing, _ = newFileSet(nil, nil)
 	e.sandbox = sync.OnceValues(func() (*sandbox.Sandbox, error) {

@@ -27,7 +27,7 @@ func (e *Engine) fanOut(n int, do func(int)) {
 const maxHelpers = 4096
 
 func (e *Engine) isSaturated() bool {
-	return e.helpers.Load() >= maxHelpers && (e.slots.hasBacklog() || e.remoteSlots.hasBacklog())
+	return e.helpers.Load() >= maxHelpers && (e.preparing.hasBacklog() || e.remoteSlots.hasBacklog())
 }
 
 type fan struct {

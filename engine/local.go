@@ -30,15 +30,24 @@ func (t *Task) execute(ctx context.Context, s *Spawn) (result *cache.Result, err
 		return nil, err
 	}
 	command.Unconfined = s.Local || t.Action.Placement.NoSandbox
-	e.slots.acquire(s.priority(ctx))
-	defer e.slots.release()
+	turn := e.takeTurn(s.priority(ctx))
+	defer turn.end()
 	if err := e.mayStart(ctx); err != nil {
 		return nil, err
 	}
-	e.options.Listener.Started(job)
-	s.begin()
-	e.tally.add(s.Kind, Count{Executed: 1})
-	t.noteRun(job)
+	command.Ready = func() error {
+		turn.run()
+		if err := e.mayStart(ctx); err != nil {
+			return err
+		}
+		e.options.Listener.Started(job)
+		s.begin()
+		e.tally.add(s.Kind, Count{Executed: 1})
+		t.noteRun(job)
+		return nil
+	}
+	// After a failure the turn lasts longer, so that the build stops before the next command starts.
+	command.Succeeded = turn.end
 
 	box, _ := e.sandbox()
 	result = new(cache.Result)

@@ -72,3 +72,32 @@ func (w *waiters) Pop() any {
 	*w = (*w)[:len(*w)-1]
 	return last
 }
+
+// turn is one command's way through the local slots. As many commands as are
+// running have their roots made meanwhile, and a command's outputs are stored
+// after its slot has passed on, so that no core waits for either.
+type turn struct {
+	engine   *Engine
+	priority int64
+	held     []*slots
+}
+
+// takeTurn waits until the command may prepare its root.
+func (e *Engine) takeTurn(priority int64) *turn {
+	e.preparing.acquire(priority)
+	return &turn{e, priority, []*slots{e.preparing}}
+}
+
+// run waits until the command may start.
+func (t *turn) run() {
+	t.engine.slots.acquire(t.priority)
+	t.held = append(t.held, t.engine.slots)
+}
+
+// end may be called twice.
+func (t *turn) end() {
+	for _, held := range t.held {
+		held.release()
+	}
+	t.held = nil
+}

@@ -46,6 +46,9 @@ type Command struct {
 	Programs   []string         // absolute; their installations stay in sight
 	ToolFiles  iter.Seq[string] // absolute; they stay in sight
 
+	Ready     func() error // called once the root is made; the command starts if it returns nil
+	Succeeded func()       // called as soon as the command has ended with code 0
+
 	CPU time.Duration // what it took; set by Run
 }
 
@@ -75,6 +78,9 @@ func (b *Sandbox) Run(ctx context.Context, c *Command, collect Collect) (log str
 	defer func() { _ = removeAll(root) }() // Close tries again
 	if err := populate(root, c); err != nil {
 		return "", fmt.Errorf("cannot prepare the command's folder: %w", err)
+	}
+	if err := c.Ready(); err != nil {
+		return "", err
 	}
 	log, err = b.start(ctx, root, c)
 	for _, input := range c.Inputs {
@@ -161,7 +167,9 @@ func (b *Sandbox) start(ctx context.Context, root string, c *Command) (string, e
 	if err != nil {
 		return "", err
 	}
-	c.CPU = ended.CPU
+	if c.CPU = ended.CPU; ended.Status == 0 && ended.Unusable == 0 {
+		c.Succeeded()
+	}
 	log := strings.TrimRight(strings.ReplaceAll(takeLog(r.Messages), root+"/", ""), "\n")
 	err = classify(ctx, limited, c, ended)
 	if failure, ok := errors.AsType[*Failure](err); ok && failure.Advice == nil && worker.isolated && b.workers.mayBeCause(log) {
