@@ -47,7 +47,7 @@ func (o *Observer) Answer(text string) (Key, bool) {
 	verb, subject, _ := strings.Cut(text, " ")
 	key := NewKey(verb)
 	switch {
-	case verb == askVariable:
+	case verb == askVariable && subject == "PATH": // others may hold secrets, of which even a hash must not leave
 		return key.Text(o.aside.Getenv(subject)).Key(), true
 	case !filepath.IsAbs(subject):
 	case verb == askKind:

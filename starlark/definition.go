@@ -1,6 +1,7 @@
 package starlark
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -11,7 +12,9 @@ import (
 // Definition returns a key for all that analysis can learn by naming a label:
 // whether it is a target or a file, its rule, its attributes and who may see it.
 // So an edit to a BUILD file or a macro changes only the keys of the targets that it alters.
-func (w *Workspace) Definition(ctx context.Context, text string) cache.Key {
+//
+// Where the target is declared comes apart, since that reaches only messages, and any line added above moves it.
+func (w *Workspace) Definition(ctx context.Context, text string) (_ cache.Key, position string) {
 	key := cache.NewKey("definition").Hash(w.identity)
 	l, err := w.parseLabel(text, label.Package{})
 	var p *pkg
@@ -19,26 +22,23 @@ func (w *Workspace) Definition(ctx context.Context, text string) cache.Key {
 		p, err = w.loadPackage(ctx, l.Package)
 	}
 	if err != nil {
-		return key.Text("fault").Text(err.Error()).Key()
+		return key.Text("fault").Text(err.Error()).Key(), ""
 	}
 	key.Text("package").Text(p.buildFile)
 	p.visibility.addTo(key)
 	p.exported[l.Name].addTo(key)
 	p.groups[l.Name].addTo(key)
-	switch {
-	case p.outputs[l.Name] != nil:
-		p.outputs[l.Name].addTo(key.Text("output"))
-	case p.targets[l.Name] != nil:
-		p.targets[l.Name].addTo(key.Text("target"))
-	default:
+	t := cmp.Or(p.outputs[l.Name], p.targets[l.Name])
+	if t == nil {
 		found, err := w.isFile(ctx, l.Path(l.Name))
-		key.Text("file").Bool(found).Bool(err == nil)
+		return key.Text("file").Bool(found).Bool(err == nil).Key(), ""
 	}
-	return key.Key()
+	t.addTo(key.Text("target").Bool(p.outputs[l.Name] != nil))
+	return key.Key(), t.pos.String()
 }
 
 func (t *target) addTo(key *cache.KeyBuilder) {
-	key.Text(t.label.String()).Text(t.pos.String()).Text(t.rule.name).Hash(*t.rule.source).Int(t.rule.ordinal).Int(len(t.values))
+	key.Text(t.label.String()).Text(t.rule.name).Hash(*t.rule.source).Int(t.rule.ordinal).Int(len(t.values))
 	for _, name := range sortedKeys(t.values) {
 		key.Text(name).Text(valueText(t.values[name], func(label.Label) bool { return false }))
 	}

@@ -2,6 +2,7 @@ package recall
 
 import (
 	"context"
+	"encoding/binary"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -31,18 +32,22 @@ const commonWorkers = 8
 type answer struct {
 	key cache.Key
 	ok  bool
+
+	positions uint64 // stands for where the targets among them are declared, which no output depends on
 }
 
 func (m *Memory) answer(ctx context.Context, question string) answer {
 	return m.answers.Value(question, func() (a answer) {
 		if label, ok := strings.CutPrefix(question, askLabel); ok {
-			a = answer{m.Workspace.Definition(ctx, label), true}
+			key, position := m.Workspace.Definition(ctx, label)
+			where := cache.NewKey(label).Text(position).Key()
+			a = answer{key, true, binary.LittleEndian.Uint64(where[:])}
 		} else if driver, ok := strings.CutPrefix(question, askDriver); ok {
 			a = m.probe(ctx, driver)
 		} else {
 			a.key, a.ok = m.Engine.Answer(ctx, question)
 		}
-		return answer{cache.NewKey(question).Hash(a.key).Key(), a.ok && ctx.Err() == nil}
+		return answer{cache.NewKey(question).Hash(a.key).Key(), a.ok && ctx.Err() == nil, a.positions}
 	})
 }
 
@@ -57,14 +62,16 @@ func (m *Memory) answerAll(ctx context.Context, questions []string, workers int)
 	}
 	defer ahead.Wait()
 	key := cache.NewKey("answers").Grow(len(questions) * len(cache.Key{}))
+	var positions uint64
 	for _, question := range questions {
 		a := m.answer(ctx, question)
 		if !a.ok {
 			return answer{}
 		}
 		key.Hash(a.key)
+		positions += a.positions
 	}
-	return answer{key.Key(), true}
+	return answer{key.Key(), true, positions}
 }
 
 // answerList asks the questions of a stored list.
@@ -87,8 +94,8 @@ func isDriver(program string) bool {
 var temporaryName = regexp.MustCompile(`/cc[A-Za-z0-9]{6}\.`)
 
 // probe asks a compiler driver what it would run. Its own content does not tell:
-// it may be a wrapper, and it searches for its helpers. The words are fixed, so
-// that a note from another machine can run nothing of its choosing.
+// it may be a wrapper, and it searches for its helpers. A note from another
+// machine can name any driver that is here, so the words are fixed ones that run and write nothing.
 func (m *Memory) probe(ctx context.Context, driver string) answer {
 	if !filepath.IsAbs(driver) || !isDriver(driver) {
 		return answer{}
@@ -100,5 +107,5 @@ func (m *Memory) probe(ctx context.Context, driver string) answer {
 		said, err := cmd.CombinedOutput()
 		key.Bool(err == nil).Text(temporaryName.ReplaceAllString(string(said), ""))
 	}
-	return answer{key.Key(), true}
+	return answer{key: key.Key(), ok: true}
 }

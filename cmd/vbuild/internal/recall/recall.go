@@ -90,6 +90,7 @@ type Target struct {
 	journal cache.Output
 	summary summary
 	remote  bool
+	moved   bool // some of its targets are now declared on other lines
 }
 
 func (m *Memory) noteKey(label string) cache.Key {
@@ -131,6 +132,9 @@ func (m *Memory) Find(ctx context.Context, label string) *Target {
 	}
 	if t.summary.decode(m.read(ctx, result.Outputs[1])) != nil {
 		return nil
+	}
+	if t.moved = t.summary.Positions != own.positions; t.moved && len(t.summary.Warnings) > 0 {
+		return nil // they may name those lines
 	}
 	if t.Files = m.filesOf(ctx, t, result.Outputs[2:]); t.Files == nil {
 		return nil

@@ -42,7 +42,8 @@ func (m *Memory) Note(ctx context.Context, label string, evidence journal.Eviden
 		return
 	}
 	questions := ownQuestions(label, evidence)
-	s := summary{Usage: e.usage, Warnings: warningsOf(evidence), Repositories: repositoriesIn(questions)}
+	own := m.answerAll(ctx, questions, 1)
+	s := summary{Usage: e.usage, Positions: own.positions, Warnings: warningsOf(evidence), Repositories: repositoriesIn(questions)}
 	places := m.places(ctx, s.Repositories)
 	for _, word := range command {
 		s.Command = append(s.Command, places.blankWord(word))
@@ -65,7 +66,7 @@ func (m *Memory) Note(ctx context.Context, label string, evidence journal.Eviden
 	}
 	e.list, e.outputs, e.drivers = e.outputs[0], e.outputs[1:], driversOf(evidence.Traces)
 	e.private = slices.ContainsFunc(evidence.Traces, func(t *engine.Trace) bool { return t.Action.Placement.NoRemoteCache })
-	e.own = m.answerAll(ctx, questions, 1)
+	e.own = own
 }
 
 // isUnrepeatable tells work whose result may differ though every answer is the same.
@@ -170,10 +171,15 @@ func (m *Memory) Save(ctx context.Context, j *journal.Journal) {
 	}
 	for _, e := range kept {
 		e.key = resultKey(m.noteKey(e.label), e.own, answered)
-		j.Targets[e.label].Memory = e.key
+		j.Targets[e.label].Memory = entryKey(e.key, e.own.positions)
 	}
 	m.store(ctx, j, list, kept, false)
 	m.store(ctx, j, list, kept, true)
+}
+
+// entryKey marks a journal's entry. Unlike the outputs, that tells where targets were declared.
+func entryKey(result cache.Key, positions uint64) cache.Key {
+	return cache.NewKey("entry").Hash(result).Int(int(positions)).Key()
 }
 
 // store keeps the SKUs that are private, or those that are not: the journal that goes with them tells their commands.
@@ -212,7 +218,7 @@ func (m *Memory) Renew(ctx context.Context, j *journal.Journal, seal journal.Sea
 	m.fetching.Wait()
 	wanted, others := map[cache.Output][]string{}, maps.Clone(j.Targets)
 	for _, t := range m.recalled {
-		if entry := j.Targets[t.Label]; entry == nil || entry.Memory != t.key {
+		if entry := j.Targets[t.Label]; entry == nil || entry.Memory != entryKey(t.key, t.summary.Positions) {
 			wanted[t.journal] = append(wanted[t.journal], t.Label)
 			delete(others, t.Label)
 		}
@@ -226,7 +232,9 @@ func (m *Memory) Renew(ctx context.Context, j *journal.Journal, seal journal.Sea
 	}
 	for _, t := range m.recalled {
 		if entry := j.Targets[t.Label]; entry != nil {
-			entry.Seal = seal
+			if entry.Seal = seal; t.moved {
+				entry.Inventory = cache.Digest{} // which has lines of BUILD files for findings to name
+			}
 		}
 	}
 	return j

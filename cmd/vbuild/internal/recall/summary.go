@@ -14,6 +14,7 @@ import (
 type summary struct {
 	Usage        usage
 	Warnings     []needs.Warning
+	Positions    uint64
 	Command      []string
 	Unstored     []string // the files that evaluation has in memory, so that no flag leaves them undownloaded
 	Repositories []string // the logical folders of those that it reads
