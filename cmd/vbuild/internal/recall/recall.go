@@ -15,7 +15,7 @@ package recall
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"os"
 	"path"
 	"slices"
@@ -213,33 +213,43 @@ func (m *Memory) read(ctx context.Context, output cache.Output) []byte {
 	return data
 }
 
-var errForeign = errors.New("it is not what vbuild stores for a SKU")
-
-func startsWith(result *cache.Result, names ...string) bool {
-	return len(result.Outputs) >= len(names) && slices.EqualFunc(result.Outputs[:len(names)], names, func(o cache.Output, name string) bool { return o.Path == name })
+func foreign(name string) error {
+	return fmt.Errorf("it names %q, which is not among a SKU's outputs", name)
 }
 
-func checkNote(note *cache.Result) error {
-	if !startsWith(note, commonName, ownName) || len(note.Outputs) != 2 {
-		return errForeign
+// checkStart tells whether a result's first outputs have these names.
+func checkStart(result *cache.Result, names ...string) error {
+	for i, name := range names {
+		if i == len(result.Outputs) {
+			return fmt.Errorf("it lacks a SKU's %s", name)
+		} else if result.Outputs[i].Path != name {
+			return foreign(result.Outputs[i].Path)
+		}
 	}
 	return nil
 }
 
+func checkNote(note *cache.Result) error {
+	if len(note.Outputs) > 2 {
+		return foreign(note.Outputs[2].Path)
+	}
+	return checkStart(note, commonName, ownName)
+}
+
 // checkResult keeps a result within the SKU's own folder.
 func checkResult(label string, result *cache.Result) error {
-	if !startsWith(result, journalName, summaryName) {
-		return errForeign
+	if err := checkStart(result, journalName, summaryName); err != nil {
+		return err
 	}
 	folder, files := folderOf(label), map[string]bool{}
 	for i, output := range result.Outputs[2:] {
 		name := output.Path
 		if !strings.HasPrefix(name, folder+"/") || path.Clean(name) != name || strings.Contains(name, "\x00") || name <= result.Outputs[i+1].Path {
-			return errForeign
+			return foreign(name)
 		}
 		for above := name; above != folder; above = path.Dir(above) {
 			if files[above] {
-				return errForeign
+				return foreign(name)
 			}
 		}
 		files[name] = true
