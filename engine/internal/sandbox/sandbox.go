@@ -103,8 +103,9 @@ func removeAll(dir string) error {
 
 func (b *Sandbox) tempDir() string { return filepath.Join(b.dir, "tmp") }
 
+// newPath returns a name of digits alone, which no other entry of the sandbox has.
 func (b *Sandbox) newPath() string {
-	return filepath.Join(b.dir, strconv.FormatInt(b.next.Add(1), 36))
+	return filepath.Join(b.dir, strconv.FormatInt(b.next.Add(1), 10))
 }
 
 // Staged is a file in the pool.
