@@ -23,11 +23,15 @@ func paceCollector() {
 	}
 }
 
-// followLiveMemory runs after each collection. A build that needs more than the
-// limit gets more, or it would do little but collect.
+// followLiveMemory runs after each collection. A build that needs most of the
+// limit gets more, or it would do little but collect: the heap's gaps take the rest.
 func followLiveMemory(struct{}) {
 	used := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/heap/stacks:bytes"}}
 	metrics.Read(used)
-	debug.SetMemoryLimit(max(softMemoryLimit, int64(used[0].Value.Uint64()*4/3+used[1].Value.Uint64())))
+	limit := int64(softMemoryLimit)
+	if live := int64(used[0].Value.Uint64() + used[1].Value.Uint64()); live > limit*3/4 {
+		limit = 2 * live
+	}
+	debug.SetMemoryLimit(limit)
 	runtime.AddCleanup(new([32]byte), followLiveMemory, struct{}{})
 }
