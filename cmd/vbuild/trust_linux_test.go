@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net"
@@ -12,6 +13,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"vbuild.dev/vbuild/internal/testenv"
 )
 
 // sessionOf lists the names of the live processes in a session.
@@ -257,6 +260,44 @@ done""")`, local.dir, overridden.dir),
 		w.run(0, asUser(1000, w.command("vbuild", "//:g", flag, "--override_repository=overridden="+overridden.dir)))
 		w.hasOutputs(map[string]string{"g.txt": want}, flag)
 	}
+}
+
+func TestToolchainThatIsAWholeLocalRepository(t *testing.T) {
+	t.Parallel()
+	files := tinyFirmware()
+	files["BUILD"] = strings.Replace(files["BUILD"], `prefix = ""`, `prefix = "kit-", root = "@kit"`, 1)
+	w, kit := newTrial(t, files), newTrial(t, map[string]string{"bin/kit-gcc": `#!/bin/sh
+case "$*" in *" -o "*) (: > "${0%/*}/stray") 2> /dev/null;; esac
+exec gcc "$@"`})
+	w.check(errors.Join(os.Chmod(kit.dir+"/bin/kit-gcc", 0o755), os.Symlink(kit.dir, w.dir+"/link")))
+	for _, name := range []string{"ar", "objcopy"} {
+		w.check(os.Symlink(testenv.Tool(t, name), kit.dir+"/bin/kit-"+name))
+	}
+	for _, c := range []struct{ path, cache string }{{kit.dir, w.cache}, {"link", w.cache}, {kit.dir, kit.dir + "/cache"}} {
+		w.write("WORKSPACE", fmt.Sprintf(`new_local_repository(name = "kit", path = %q, build_file_content = "")`, c.path))
+		w.cache = c.cache
+		for _, cmd := range []*exec.Cmd{w.command("vbuild", "//:p"), asUser(1000, w.command("vbuild", "//:p"))} {
+			w.forget()
+			w.run(0, cmd)
+			if _, err := os.Stat(kit.dir + "/bin/stray"); err == nil || w.outputs()["p/firmware.elf"] == "" {
+				t.Fatalf("%+v: a command wrote to its toolchain, or there is no image", c)
+			}
+		}
+	}
+}
+
+func TestToolOnPathKeepsSightOfItsLocalRepository(t *testing.T) {
+	t.Parallel()
+	sdk := newTrial(t, map[string]string{"bin/greet": "#!/bin/sh\ncat \"${0%/*}/../share/words\"", "share/words": "hello\n"})
+	w := newTrial(t, map[string]string{
+		"WORKSPACE": fmt.Sprintf(`new_local_repository(name = "sdk", path = %q, build_file_content = "")`, sdk.dir),
+		"BUILD":     `genrule(name = "g", outs = ["g.txt"], cmd = "greet > $@")`,
+	})
+	w.check(os.Chmod(sdk.dir+"/bin/greet", 0o755))
+	cmd := w.command("vbuild", "//:g")
+	cmd.Env = append(cmd.Env, "PATH="+sdk.dir+"/bin:"+os.Getenv("PATH"))
+	w.run(0, cmd)
+	w.hasOutputs(map[string]string{"g.txt": "hello\n"}, "with a tool in a repository")
 }
 
 func TestKconfigShellIsConfined(t *testing.T) {

@@ -46,6 +46,7 @@ func (i Isolation) folders() (hidden, readOnly []string) {
 // workers starts each of a sandbox's workers when it is first needed.
 type workers struct {
 	dir             string
+	workspaces      []string // hidden folders that are no tool's installation, whatever they hold
 	folders         func() (hidden, readOnly []string)
 	plain, isolated func() (*worker, error)
 	probing         memo.Map[string, *worker] // by the folder that it may seem to write to
@@ -56,7 +57,7 @@ type workers struct {
 }
 
 func newWorkers(dir string, isolation Isolation) *workers {
-	w := &workers{dir: dir, folders: sync.OnceValues(isolation.folders)}
+	w := &workers{dir: dir, workspaces: realPaths(isolation.Hidden), folders: sync.OnceValues(isolation.folders)}
 	w.plain = sync.OnceValues(func() (*worker, error) {
 		started, err := w.start(new(syscall.SysProcAttr), view{})
 		if err != nil {
@@ -165,7 +166,7 @@ func (w *workers) installation(program string) string {
 	bin := filepath.Dir(program)
 	if filepath.Base(bin) != "bin" || slices.Contains(w.hidden(), bin) {
 		return program
-	} else if slices.Contains(w.hidden(), filepath.Dir(bin)) {
+	} else if slices.Contains(w.workspaces, filepath.Dir(bin)) {
 		return bin
 	}
 	return filepath.Dir(bin)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"syscall"
 
@@ -39,6 +40,7 @@ func namespaces() []*syscall.SysProcAttr {
 type mounts struct {
 	veils []veil
 	shown []string
+	own   []shown // what the view shows to every command
 }
 
 // veil is an empty, read-only folder over a real one.
@@ -64,7 +66,7 @@ func enter(v view) (*mounts, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := new(mounts)
+	m := &mounts{own: v.Shown}
 	for _, dir := range v.ReadOnly {
 		if err := bind(dir, dir, false); err != nil {
 			return nil, err
@@ -140,6 +142,11 @@ func (m *mounts) show(list []shown) error {
 		switch {
 		case err != nil:
 			continue // the command will say what it misses
+		case slices.ContainsFunc(m.veils, func(v veil) bool { return v.dir == s.At }):
+			if err := m.lift(s.At); err != nil {
+				return cannotShow(s.At, err)
+			}
+			continue
 		case point == "":
 		case info.IsDir():
 			err = os.MkdirAll(point, 0o755)
@@ -150,11 +157,30 @@ func (m *mounts) show(list []shown) error {
 			err = bind(from, s.At, s.Writable)
 		}
 		if err != nil {
-			return fmt.Errorf("cannot show %s to commands: %w; --nosandbox does without", s.At, err)
+			return cannotShow(s.At, err)
 		}
 		m.shown = append(m.shown, s.At)
 	}
 	return nil
+}
+
+// lift shows all of a hidden folder, read-only. Binding it would bring the veil along.
+func (m *mounts) lift(dir string) error {
+	if err := unix.Unmount(dir, unix.MNT_DETACH); err != nil {
+		return &os.PathError{Op: "unmount", Path: dir, Err: err}
+	}
+	m.shown = append(m.shown, dir)
+	faults := []error{bind(dir, dir, false)}
+	for _, s := range m.own {
+		if within(s.At, dir) {
+			faults = append(faults, bind(s.From, s.At, s.Writable))
+		}
+	}
+	return errors.Join(faults...)
+}
+
+func cannotShow(path string, err error) error {
+	return fmt.Errorf("cannot show %s to commands: %w; --nosandbox does without", path, err)
 }
 
 func bind(from, at string, writable bool) error {
