@@ -47,6 +47,7 @@ func readers() map[string]string {
 		"moved_column":   "#ifdef CONFIG_@B\n#define @U_GAP (void)0;\n#else\n#define @U_GAP     (void)0;\n#endif\nint @U(void) { @U_GAP return 11; }",
 		"pragma":         "#ifdef CONFIG_@B\n#pragma pack(1)\n#endif\nstruct @U { char c; int n; };\n#pragma pack()\nint @U(void) { return sizeof(struct @U); }",
 		"pragma_text":    "#pragma push_macro(\"CONFIG_@N\")\n#undef CONFIG_@N\n_Pragma(\"pop_macro(\\\"CONFIG_@N\\\")\")\nint @U(void) { return CONFIG_@N; }",
+		"pragma_name":    "_Pragma(\"CONFIG_@N\")\nint @U(void) { return \"CONFIG_@N\"[7]; }",
 		"autoconf_again": "#undef CONFIG_@N\n#include \"autoconf.h\"\nint @U(void) { return CONFIG_@N; }",
 		"inline_asm":     "#include \"tricks.h\"\n__asm__(\".pushsection .rodata\\n@U_data: .byte \" TEXT(CONFIG_@N) \"\\n.incbin \\\"blob.bin\\\"\\n.popsection\");\nint @U(void) { return 12; }",
 	}

@@ -27,7 +27,7 @@ type Include struct {
 // File is what a file's text says.
 type File struct {
 	Words    map[string]struct{} // identifiers and numbers outside comments and literals
-	Quoted   map[string]struct{} // those inside literals, which _Pragma turns into code
+	Quoted   map[string]struct{} // those inside literals, where _Pragma could have them expanded
 	Includes []Include
 	Macros   map[string][]Target // each definition of a macro, read as a header's name
 	Embeds   bool                // it may have the assembler read other files
@@ -59,10 +59,10 @@ func (f *File) read(text string, dialect feature) (met feature) {
 	l := lexer{text: text, dialect: dialect}
 	for line := range l.lines {
 		for _, t := range line {
-			switch t.kind {
-			case word:
+			switch {
+			case t.kind == word:
 				f.Words[t.text] = struct{}{}
-			case literal, headerName:
+			case t.kind == headerName, t.kind == literal && !isOneWord(t.text):
 				for inner := range strings.FieldsFuncSeq(t.text, func(r rune) bool { return r < 0x80 && !isWordByte(byte(r)) }) {
 					if f.Quoted[inner] = struct{}{}; t.kind == headerName {
 						f.Words[inner] = struct{}{} // in a macro's argument it would be expanded
@@ -75,6 +75,17 @@ func (f *File) read(text string, dialect feature) (met feature) {
 		}
 	}
 	return l.met
+}
+
+// isOneWord tells a literal such as "CONFIG_A", in a table of names. To _Pragma
+// it would be a pragma's name, which is never expanded.
+func isOneWord(literal string) bool {
+	for i := 1; i < len(literal)-1; i++ {
+		if !isWordByte(literal[i]) {
+			return false
+		}
+	}
+	return literal[0] == literal[len(literal)-1]
 }
 
 func (f *File) directive(name string, rest []token) {

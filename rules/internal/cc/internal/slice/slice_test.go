@@ -9,17 +9,18 @@ import (
 )
 
 func TestCut(t *testing.T) {
-	const header = "/* made\n */\n#define CONFIG_A 1\n#define CONFIG_UART12 2\n#define ALIAS NODE\n#define NODE_PIN 7\n#define PIN(node) node ## _PIN\n#define TEXT \"CONFIG_A\"\n"
+	const header = "/* made\n */\n#define CONFIG_A 1\n#define CONFIG_UART12 2\n#define ALIAS NODE\n#define NODE_PIN 7\n#define PIN(node) node ## _PIN\n#define TEXT \"omp CONFIG_A\"\n"
 	for source, want := range map[string]string{
-		"nothing":               "",
-		"CONFIG_A":              "#define CONFIG_A 1\n",
-		"CONFIG_ A":             "#define CONFIG_A 1\n",
-		"CONFIG_ B":             "",
-		"CONFIG_UART":           "#define CONFIG_UART12 2\n",
-		"PIN(ALIAS)":            "#define ALIAS NODE\n#define NODE_PIN 7\n#define PIN(node) node ## _PIN\n",
-		"TEXT":                  "#define TEXT \"CONFIG_A\"\n",
-		"_Pragma(TEXT)":         "#define CONFIG_A 1\n#define TEXT \"CONFIG_A\"\n",
-		"_Pragma(\"CONFIG_A\")": "#define CONFIG_A 1\n",
+		"nothing":                        "",
+		"CONFIG_A":                       "#define CONFIG_A 1\n",
+		"CONFIG_ A":                      "#define CONFIG_A 1\n",
+		"CONFIG_ B":                      "",
+		"CONFIG_UART":                    "#define CONFIG_UART12 2\n",
+		"PIN(ALIAS)":                     "#define ALIAS NODE\n#define NODE_PIN 7\n#define PIN(node) node ## _PIN\n",
+		"TEXT":                           "#define TEXT \"omp CONFIG_A\"\n",
+		"_Pragma(TEXT)":                  "#define CONFIG_A 1\n#define TEXT \"omp CONFIG_A\"\n",
+		"_Pragma(\"omp CONFIG_A\")":      "#define CONFIG_A 1\n",
+		"_Pragma(\"once\") \"CONFIG_A\"": "",
 	} {
 		var table Table
 		vocabulary := table.Unite([]Words{table.Words(scan.Scan([]byte(source)))})
@@ -102,7 +103,7 @@ func TestLexiconAgreesWithCut(t *testing.T) {
 	for range 1000 {
 		var table Table
 		var lexicon Lexicon
-		source := word() + " " + word() + []string{"", ` "` + word() + `"`, ` _Pragma("` + word() + `")`}[random.IntN(3)]
+		source := word() + " " + word() + []string{"", ` "` + word() + `"`, ` _Pragma("omp ` + word() + `")`}[random.IntN(3)]
 		text, name := "#define "+word()+" "+word()+"\n#define "+word()+" "+word()+"\n", word()
 		v, header := table.Unite([]Words{table.Words(scan.Scan([]byte(source)))}), table.Parse(text)
 		lists := lexicon.Add(&table, v, []*Header{header})
