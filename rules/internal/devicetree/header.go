@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"vbuild.dev/vbuild/internal/diag"
+	"vbuild.dev/vbuild/internal/memo"
+	"vbuild.dev/vbuild/internal/step"
 )
 
 // maxIndexed is the longest array that gets a macro for each element.
@@ -23,14 +25,26 @@ type header struct {
 	errs   []error
 }
 
-// writeHeader returns the definitions in api, then those of m.
-func writeHeader(m *Model, api []byte) ([]byte, error) {
-	h := &header{model: m, values: map[string]string{}}
-	for _, line := range directives(string(api)) {
-		if words := strings.Fields(line); len(words) > 0 {
-			h.out.WriteString(strings.Join(words, " ") + "\n")
+// apiCache holds the DT_* macros for a whole build, one to a line, by the text that they came from.
+type apiCache struct{ memo.Map[string, string] }
+
+func (c *apiCache) read(io step.IO, file string) (string, error) {
+	text, err := io.ReadFile(file)
+	return c.Value(string(text), func() string {
+		var lines strings.Builder
+		for _, line := range directives(string(text)) {
+			if words := strings.Fields(line); len(words) > 0 {
+				lines.WriteString(strings.Join(words, " ") + "\n")
+			}
 		}
-	}
+		return lines.String()
+	}), err
+}
+
+// writeHeader returns the definitions in api, then those of m.
+func writeHeader(m *Model, api string) ([]byte, error) {
+	h := &header{model: m, values: map[string]string{}}
+	h.out.WriteString(api)
 	for _, n := range m.Nodes {
 		h.node(n)
 	}

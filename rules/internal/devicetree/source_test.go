@@ -118,7 +118,7 @@ func FuzzSource(f *testing.F) {
 		if err != nil || conflicts(m, nil) != nil {
 			return
 		}
-		header, _ := writeHeader(m, nil)
+		header, _ := writeHeader(m, "")
 		for line := range strings.Lines(string(header)) {
 			if !strings.HasPrefix(line, "#define DT_") || strings.HasSuffix(line, "\\\n") {
 				t.Errorf("the header has the line %q", line)

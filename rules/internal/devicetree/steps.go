@@ -11,13 +11,13 @@ import (
 
 // Steps returns the in-process steps of devicetree.star. They share the parsed bindings.
 func Steps() map[string]step.Func {
-	cache := &bindingCache{}
+	cache, apis := new(bindingCache), new(apiCache)
 	return map[string]step.Func{
 		"devicetree.stage":       stage,
 		"devicetree.compatibles": compatibles,
-		"devicetree.absent":      absent,
+		"devicetree.absent":      func(io step.IO) error { return absent(io, apis) },
 		"devicetree.generate": func(io step.IO) error {
-			return quoteSources(io, generate(io, cache))
+			return quoteSources(io, generate(io, cache, apis))
 		},
 	}
 }
@@ -60,7 +60,7 @@ type generateArgs struct {
 	Model  string `json:"model"`
 }
 
-func generate(io step.IO, cache *bindingCache) error {
+func generate(io step.IO, cache *bindingCache, apis *apiCache) error {
 	var args generateArgs
 	if err := io.Args(&args); err != nil {
 		return err
@@ -77,7 +77,7 @@ func generate(io step.IO, cache *bindingCache) error {
 	if err != nil {
 		return err
 	}
-	api, err := io.ReadFile(args.API)
+	api, err := apis.read(io, args.API)
 	if err != nil {
 		return err
 	}
@@ -103,12 +103,12 @@ func generate(io step.IO, cache *bindingCache) error {
 }
 
 // absent writes the header of a board that has no devicetree.
-func absent(io step.IO) error {
+func absent(io step.IO, apis *apiCache) error {
 	var args generateArgs
 	if err := io.Args(&args); err != nil {
 		return err
 	}
-	api, err := io.ReadFile(args.API)
+	api, err := apis.read(io, args.API)
 	if err != nil {
 		return err
 	}
