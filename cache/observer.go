@@ -13,6 +13,7 @@ import (
 	"syscall"
 	"time"
 
+	"vbuild.dev/vbuild/internal/disk"
 	"vbuild.dev/vbuild/internal/memo"
 )
 
@@ -196,7 +197,7 @@ func readContent(path string, memory *Memory, aliases *Aliases) (fact, Content, 
 	content := Content{Digest{Size: now.Size}, now.executable()}
 	var known bool
 	if content.Digest.Hash, known = memory.recall(path, now); !known {
-		file, err := os.Open(path)
+		file, err := disk.Open(path)
 		if err != nil {
 			return fact{}, Content{}, err
 		}

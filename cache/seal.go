@@ -6,6 +6,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"vbuild.dev/vbuild/internal/disk"
 )
 
 // seal puts a line before body with a checksum of both body and its name, so
@@ -25,5 +27,5 @@ func checksum(name string, body []byte) string {
 
 // CreateTemp makes a new file in dir. Unlike [os.CreateTemp] it takes a mode, which the umask narrows.
 func CreateTemp(dir, prefix string, mode fs.FileMode) (*os.File, error) {
-	return os.OpenFile(filepath.Join(dir, prefix+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	return disk.Create(filepath.Join(dir, prefix+rand.Text()), mode)
 }

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"vbuild.dev/vbuild/cache/internal/upkeep"
+	"vbuild.dev/vbuild/internal/disk"
 )
 
 // storeVersion is the folder that holds this layout. Another layout gets another folder.
@@ -142,7 +143,7 @@ func (s *Store) CopyTo(w io.Writer, d Digest) error {
 		return nil
 	}
 	path := s.find(s.blobPath(d))
-	file, err := os.Open(path)
+	file, err := disk.Open(path)
 	if err != nil {
 		return ErrLost
 	}
@@ -155,7 +156,7 @@ func (s *Store) CopyTo(w io.Writer, d Digest) error {
 		_ = os.Remove(path)
 		return ErrLost
 	}
-	touch(file)
+	_, _ = touch(int(file.Fd()), path)
 	return nil
 }
 
@@ -177,15 +178,12 @@ func readAndTouch(path string) ([]byte, error) {
 		return nil, err
 	}
 	defer unix.Close(fd)
-	var info unix.Stat_t
-	if err := unix.Fstat(fd, &info); err != nil || info.Size > maxResultSize {
+	size, err := touch(fd, path)
+	if err != nil || size > maxResultSize {
 		return nil, errors.Join(ErrLost, err)
 	}
-	data := make([]byte, info.Size)
+	data := make([]byte, size)
 	n, err := unix.Read(fd, data) // a short read fails the seal
-	if now := time.Now(); now.Sub(time.Unix(info.Mtim.Unix())) > touchAfter {
-		_ = os.Chtimes(path, now, now)
-	}
 	return data[:max(n, 0)], err
 }
 
@@ -215,9 +213,9 @@ func (s *Store) publish(write func(io.Writer) (string, error)) error {
 	size, _ := temp.Seek(0, io.SeekCurrent)
 	s.added.Add((size + blockSize - 1) / blockSize * blockSize)
 	if err = errors.Join(err, temp.Close()); err == nil {
-		if err = os.Rename(temp.Name(), path); errors.Is(err, fs.ErrNotExist) {
+		if err = disk.Rename(temp.Name(), path); errors.Is(err, fs.ErrNotExist) {
 			if err = os.MkdirAll(filepath.Dir(path), 0o777); err == nil {
-				err = os.Rename(temp.Name(), path)
+				err = disk.Rename(temp.Name(), path)
 			}
 		}
 	}
@@ -227,10 +225,12 @@ func (s *Store) publish(write func(io.Writer) (string, error)) error {
 	return err
 }
 
-// touch keeps an entry's modification time near its last use.
-func touch(file *os.File) {
-	if info, err := file.Stat(); err == nil && time.Since(info.ModTime()) > touchAfter {
-		now := time.Now()
-		_ = os.Chtimes(file.Name(), now, now)
+// touch keeps an open entry's modification time near its last use, and returns its size.
+func touch(fd int, path string) (int64, error) {
+	var info unix.Stat_t
+	err := unix.Fstat(fd, &info)
+	if now := time.Now(); err == nil && now.Sub(time.Unix(info.Mtim.Unix())) > touchAfter {
+		_ = os.Chtimes(path, now, now)
 	}
+	return info.Size, err
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -15,6 +14,7 @@ import (
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/internal/diag"
+	"vbuild.dev/vbuild/internal/disk"
 )
 
 // maxReserved bounds the memory that is set aside on the word of a digest, which may be another machine's.
@@ -210,7 +210,7 @@ func (e *Engine) copyTo(w io.Writer, file File) error {
 		_, err := w.Write(origin)
 		return err
 	case hostFile:
-		source, err := os.Open(string(origin))
+		source, err := disk.Open(string(origin))
 		if errors.Is(err, fs.ErrNotExist) {
 			return &ChangedError{file.Path}
 		} else if err != nil {

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"vbuild.dev/vbuild/cache"
+	"vbuild.dev/vbuild/internal/disk"
 )
 
 const unfinishedPrefix = ".vbuild-unfinished-"
@@ -87,7 +88,7 @@ func writeThenRename(dir, path string, mode fs.FileMode, copyTo func(io.Writer) 
 		return err
 	}
 	if err = errors.Join(copyTo(temp), temp.Close()); err == nil {
-		err = errors.Join(cache.Backdate(temp.Name()), os.Rename(temp.Name(), path))
+		err = errors.Join(cache.Backdate(temp.Name()), disk.Rename(temp.Name(), path))
 	}
 	if err != nil {
 		_ = os.Remove(temp.Name())

@@ -15,6 +15,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"vbuild.dev/vbuild/internal/disk"
 )
 
 // RootPlaceholder stands for the root's absolute path in arguments and variables.
@@ -187,7 +189,7 @@ func withLimit(ctx context.Context, timeout time.Duration) (context.Context, con
 }
 
 func takeLog(path string) string {
-	file, err := os.Open(path)
+	file, err := disk.Open(path)
 	if err != nil {
 		return ""
 	}
@@ -243,7 +245,7 @@ func collectOutputs(root string, c *Command, collect Collect) error {
 		if err != nil || !info.Mode().IsRegular() {
 			return &Failure{"it did not create the output " + path, []string{"have the command write that file, or take it out of the outputs"}}
 		}
-		file, err := os.Open(filepath.Join(root, path))
+		file, err := disk.Open(filepath.Join(root, path))
 		if err != nil {
 			return err
 		}

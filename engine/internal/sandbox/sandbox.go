@@ -23,6 +23,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"vbuild.dev/vbuild/internal/disk"
 )
 
 const buildPrefix = "build-"
@@ -87,20 +89,6 @@ func (b *Sandbox) Close() error {
 	return errors.Join(removeAll(b.dir), b.lock.Close())
 }
 
-// removeAll also removes folders that a command made read-only.
-func removeAll(dir string) error {
-	if os.RemoveAll(dir) == nil {
-		return nil
-	}
-	_ = filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && entry.IsDir() {
-			_ = os.Chmod(path, 0o700)
-		}
-		return nil
-	})
-	return os.RemoveAll(dir)
-}
-
 func (b *Sandbox) tempDir() string { return filepath.Join(b.dir, "tmp") }
 
 // newPath returns a name of digits alone, which no other entry of the sandbox has.
@@ -128,7 +116,7 @@ func (b *Sandbox) Stage(executable bool, fill func(io.Writer) error) (*Staged, e
 }
 
 func (s *Staged) write(path string, fill func(io.Writer) error) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, s.mode)
+	file, err := disk.Create(path, s.mode)
 	if err != nil {
 		return err
 	}

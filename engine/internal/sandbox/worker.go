@@ -75,7 +75,8 @@ func startWorker(attributes *syscall.SysProcAttr, v view) (*worker, error) {
 		return nil, err
 	}
 	attributes.Setpgid = true // out of reach of the terminal's signals
-	process := &exec.Cmd{Path: program, Args: []string{workerName}, Dir: "/", Env: []string{"GOMAXPROCS=4"}, Stdin: theirs, SysProcAttr: attributes}
+	// With a processor to spare, Go's monitor would poll for 10 ms after each command starts.
+	process := &exec.Cmd{Path: program, Args: []string{workerName}, Dir: "/", Env: []string{"GOMAXPROCS=1"}, Stdin: theirs, SysProcAttr: attributes}
 	w := &worker{process: process, pipe: requests, gone: make(chan struct{}), isolated: v.Scratch != "", encoder: gob.NewEncoder(requests), waiting: map[int]chan reply{}}
 	replies, err := process.StdoutPipe()
 	if err == nil {
