@@ -20,8 +20,12 @@ func Environment(extra map[string]string, tools ...*Tool) []string {
 		"LC_ALL=C", "PATH=" + strings.Join(append(dirs, SystemPath), ":"), "PWD=" + sandbox.WorkingDir(),
 		"PYTHONHASHSEED=0", "PYTHONUTF8=1", "SOURCE_DATE_EPOCH=0", "TZ=UTC",
 	}
+	env = slices.DeleteFunc(env, func(fixed string) bool {
+		_, replaced := extra[fixed[:strings.IndexByte(fixed, '=')]]
+		return replaced
+	})
 	for name, value := range extra {
-		env = append(slices.DeleteFunc(env, func(set string) bool { return strings.HasPrefix(set, name+"=") }), name+"="+value)
+		env = append(env, name+"="+value)
 	}
 	slices.Sort(env)
 	return env
