@@ -13,13 +13,13 @@ package engine
 import (
 	"context"
 	"errors"
-	"os"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine/internal/sandbox"
+	"vbuild.dev/vbuild/internal/executable"
 	"vbuild.dev/vbuild/internal/memo"
 )
 
@@ -69,10 +69,10 @@ type Engine struct {
 	remoteSlots *slots
 	mounted     memo.Map[string, *Mounted]
 
-	executable func() (string, error)
-	sandbox    func() (*sandbox.Sandbox, error)
-	opened     atomic.Bool
-	copying    chan struct{} // bounds the threads that are blocked on files
+	self    func() (cache.Digest, error) // the tool of every step
+	sandbox func() (*sandbox.Sandbox, error)
+	opened  atomic.Bool
+	copying chan struct{} // bounds the threads that are blocked on files
 
 	global   Scope
 	sources  memo.Map[string, File]
@@ -100,7 +100,7 @@ type Engine struct {
 // New returns an engine. Close it after the build.
 func New(options Options) *Engine {
 	e := &Engine{options: options, slots: newSlots(options.Jobs), preparing: newSlots(2 * options.Jobs), remoteSlots: newSlots(options.Remote.Jobs), copying: make(chan struct{}, 16)}
-	e.executable = sync.OnceValues(os.Executable)
+	e.self = sync.OnceValues(func() (cache.Digest, error) { return executable.Digest(options.Observer) })
 	e.nothing, _ = newFileSet(nil, nil)
 	e.sandbox = sync.OnceValues(func() (*sandbox.Sandbox, error) {
 		box, err := sandbox.New(options.Store.TempDir(), options.Isolation)

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"vbuild.dev/vbuild/cache"
+	"vbuild.dev/vbuild/internal/results"
 )
 
 const noteName = "note"
@@ -30,7 +31,7 @@ func (t *Task) Noted(ctx context.Context, key cache.Key) []byte {
 	return nil
 }
 
-func checkNote(note *cache.Result) error { return checkOutputs(note, []string{noteName}, nil) }
+func checkNote(note *cache.Result) error { return results.Check(note, []string{noteName}, nil) }
 
 func (e *Engine) noteOf(data []byte) (*cache.Result, error) {
 	digest, err := e.options.Store.PutBytes(data)

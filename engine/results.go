@@ -3,74 +3,41 @@ package engine
 import (
 	"context"
 	"fmt"
-	"path"
-	"slices"
 	"strings"
 	"sync"
 
 	"vbuild.dev/vbuild/cache"
+	"vbuild.dev/vbuild/internal/results"
 )
 
 // lookup and save are the engine's only ways to the cache of results.
 
-// shared returns the remote cache that the task may use, or nil.
-func (t *Task) shared() SharedCache {
-	if t.Action.Placement.NoRemoteCache {
-		return nil
+// caches returns those that the task may use.
+func (t *Task) caches() results.Caches {
+	caches := results.Caches{Local: t.Engine.options.Store}
+	if !t.Action.Placement.NoRemoteCache {
+		caches.Shared = t.Engine.options.Remote.Cache
 	}
-	return t.Engine.options.Remote.Cache
+	return caches
 }
 
 // lookup returns the result stored under key, and how to count the hit. One from another machine must pass check.
 func (t *Task) lookup(ctx context.Context, key cache.Key, check func(*cache.Result) error) (*cache.Result, Count, bool) {
-	store, shared := t.Engine.options.Store, t.shared()
-	result, ok := store.Result(key)
-	switch {
-	case shared == nil:
-	case !ok:
-		if result, ok = shared.Lookup(ctx, key, check); ok {
-			_ = store.PutResult(key, result) // or the next build asks again
-		}
-		return result, Count{RemoteCached: 1}, ok
-	case check(result) == nil:
-		shared.Offer(key, result)
+	caches := t.caches()
+	result, remote := caches.Lookup(ctx, key, check)
+	if remote {
+		return result, Count{RemoteCached: 1}, true
 	}
-	return result, Count{Cached: 1}, ok
+	if result != nil && caches.Shared != nil && check(result) == nil {
+		caches.Shared.Offer(key, result)
+	}
+	return result, Count{Cached: 1}, result != nil
 }
 
 // save stores a result whose blobs are stored, here or remotely.
 func (t *Task) save(key cache.Key, result *cache.Result) error {
-	if err := t.Engine.options.Store.PutResult(key, result); err != nil {
+	if err := t.caches().Save(key, result); err != nil {
 		return cacheFault(err)
-	}
-	if shared := t.shared(); shared != nil {
-		shared.Offer(key, result)
-	}
-	return nil
-}
-
-// checkOutputs tells whether a result has each of files, and else only what lies below dirs.
-func checkOutputs(result *cache.Result, files, dirs []string) error {
-	made := make(map[string]bool, len(result.Outputs))
-	for i, output := range result.Outputs {
-		name := output.Path
-		inside := slices.ContainsFunc(dirs, func(dir string) bool { return strings.HasPrefix(name, dir+"/") })
-		if !slices.Contains(files, name) && (!inside || path.Clean(name) != name || strings.Contains(name, "\x00")) {
-			return fmt.Errorf("it names %q, which is not among the action's outputs", name)
-		}
-		clash := i > 0 && name <= result.Outputs[i-1].Path
-		for above := name; inside && above != "." && above != "/"; above = path.Dir(above) {
-			clash = clash || made[above]
-		}
-		if clash {
-			return fmt.Errorf("it names %q twice, out of order or below another file", name)
-		}
-		made[name] = true
-	}
-	for _, name := range files {
-		if !made[name] {
-			return fmt.Errorf("it lacks the output %s", name)
-		}
 	}
 	return nil
 }
@@ -85,7 +52,7 @@ func (a *Action) check(result *cache.Result) error {
 			files = append(files, output.Path)
 		}
 	}
-	return checkOutputs(result, files, dirs)
+	return results.Check(result, files, dirs)
 }
 
 func cacheFault(err error) error {

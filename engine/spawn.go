@@ -8,6 +8,7 @@ import (
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine/internal/sandbox"
 	"vbuild.dev/vbuild/internal/diag"
+	"vbuild.dev/vbuild/internal/results"
 )
 
 // RootPlaceholder is replaced, in an argument or a variable, by the absolute
@@ -66,7 +67,7 @@ func (s *Spawn) begin() {
 }
 
 func (s *Spawn) check(result *cache.Result) error {
-	return checkOutputs(result, s.Outputs, s.OutputDirs)
+	return results.Check(result, s.Outputs, s.OutputDirs)
 }
 
 // CommandError is a command that did not succeed.

@@ -143,13 +143,3 @@ func (e *Engine) Call(ctx context.Context, owner string, s *Step, inputs []File)
 	}
 	return io.returned, err
 }
-
-// self returns the digest of the vbuild executable, the tool of every step.
-func (e *Engine) self() (cache.Digest, error) {
-	path, err := e.executable()
-	if err != nil {
-		return cache.Digest{}, err
-	}
-	content, err := e.options.Observer.Aside().File(path)
-	return content.Digest, err
-}

@@ -109,6 +109,7 @@ func (s *session) build(ctx context.Context, g graph, patterns []string, request
 	if g.memory, err = s.openMemory(g); err != nil {
 		return err
 	}
+	go g.history() // loading packages leaves a core idle
 	b := &builder{graph: g, outputs: s.openOutputs(g.engine), commands: map[string][]string{}}
 	g.take = func(match starlark.Match) (bool, error) {
 		target, err := s.recallTarget(ctx, g, b.outputs, match)

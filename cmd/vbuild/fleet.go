@@ -14,6 +14,7 @@ import (
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/cmd/vbuild/internal/journal"
 	"vbuild.dev/vbuild/internal/diag"
+	"vbuild.dev/vbuild/internal/needs"
 	"vbuild.dev/vbuild/internal/query"
 	"vbuild.dev/vbuild/rules"
 	"vbuild.dev/vbuild/starlark"
@@ -95,17 +96,12 @@ func (s *session) survey(ctx context.Context, patterns []string, request cache.K
 	return line, err
 }
 
-// keepInventory stores what the questions need of the SKUs that a build evaluated, and names it in their entries.
-func (s *session) keepInventory(g graph, j *journal.Journal) {
-	built := g.recorder.Built()
-	data := s.rules.Survey.Inventory(built)
-	if data == nil {
-		return
+// keepInventory stores what the questions need of the SKUs that a build evaluated. Without it, they only take longer.
+func (s *session) keepInventory(built map[string]needs.Built) (blob cache.Digest) {
+	if data := s.rules.Survey.Inventory(built); data != nil {
+		blob, _ = s.store.PutBytes(data)
 	}
-	blob, _ := s.store.PutBytes(data) // without it, the questions only take longer
-	for label := range built {
-		j.Targets[label].Inventory = blob
-	}
+	return blob
 }
 
 // layersOutside lists the workspace's files that the SKUs other than these name, directly or through

@@ -43,20 +43,33 @@ func (s *session) sealedFlags() cache.Key {
 
 // keepJournal stores what a build did, and why. It returns the nonce for the build's snapshot.
 func (s *session) keepJournal(ctx context.Context, g graph, request cache.Key) string {
-	old, seal := journal.Decode(s.state.File(buildJournal)), s.newSeal(request)
-	why := g.recorder.Explain(ctx, journal.World{Engine: g.engine, Store: s.store, Conditions: conditionsIn(ctx, g)}, old)
-	// Without them, `explain` has nothing to say and `affected` takes longer.
-	data, _ := json.Marshal(why)
-	_ = s.state.PutFile(explanation, data)
+	old, seal := g.history(), s.newSeal(request)
+	// Nothing else is left to run, so these three share the cores.
+	var explaining, listing sync.WaitGroup
+	defer explaining.Wait()
+	explaining.Go(func() {
+		why := g.recorder.Explain(ctx, journal.World{Engine: g.engine, Store: s.store, Conditions: conditionsIn(ctx, g)}, old)
+		data, _ := json.Marshal(why)
+		_ = s.state.PutFile(explanation, data) // without it, `explain` has nothing to say
+	})
+	built := g.recorder.Built()
+	var inventory cache.Digest
+	listing.Go(func() { inventory = s.keepInventory(built) })
+	next := old
 	if g.memory != nil {
-		old = g.memory.Renew(ctx, old, seal)
+		next = g.memory.Renew(ctx, old, seal)
 	}
-	next := g.recorder.Journal(ctx, g.engine, old, seal)
-	s.keepInventory(g, next)
+	next = g.recorder.Journal(ctx, g.engine, next, seal)
+	listing.Wait()
+	for label := range built {
+		next.Targets[label].Inventory = inventory
+	}
+	encoded := sync.OnceValue(next.Encode)
 	if g.memory != nil {
-		g.memory.Save(ctx, next)
+		explaining.Wait() // what it asks of the machine must not come and go among the SKUs' questions
+		g.memory.Save(ctx, next, encoded)
 	}
-	_ = s.state.PutFile(buildJournal, next.Encode())
+	_ = s.state.PutFile(buildJournal, encoded()) // without it, `affected` takes longer
 	return seal.Nonce
 }
 

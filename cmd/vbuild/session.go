@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -15,6 +16,7 @@ import (
 	"vbuild.dev/vbuild/cmd/vbuild/internal/recall"
 	"vbuild.dev/vbuild/cmd/vbuild/internal/terminal"
 	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/internal/executable"
 	"vbuild.dev/vbuild/remote"
 	"vbuild.dev/vbuild/rules"
 	"vbuild.dev/vbuild/starlark"
@@ -147,7 +149,8 @@ type graph struct {
 	engine    *engine.Engine
 	workspace *starlark.Workspace
 	recorder  *journal.Recorder
-	shared    engine.SharedCache // or nil
+	history   func() *journal.Journal // as the last build left it
+	shared    engine.SharedCache      // or nil
 
 	// A build sets these. Take deals with a target without analysing it, if it can.
 	memory *recall.Memory
@@ -172,16 +175,13 @@ func (s *session) evaluate(ctx context.Context, use func(graph) error) error {
 func (s *session) attempt(ctx context.Context, observer *cache.Observer, use func(graph) error) error {
 	s.flags.watch.follow(observer, s.workspace.Root, s.rules.OutputDir)
 	// The built-in rules are part of the executable, so a no-op must check it too.
-	self, err := os.Executable()
-	if err == nil {
-		_, err = observer.Aside().File(self)
-	}
-	if err != nil {
+	if _, err := executable.Digest(observer); err != nil {
 		return err
 	}
 	options := s.workspace
 	rules.Install(ctx, &options, s.rules)
 	g := graph{workspace: starlark.New(options), recorder: journal.NewRecorder()}
+	g.history = sync.OnceValue(func() *journal.Journal { return journal.Decode(s.state.File(buildJournal)) })
 	var differing irreproducible
 	var check func(*engine.Action, []string)
 	if s.flags.twice {
@@ -196,7 +196,7 @@ func (s *session) attempt(ctx context.Context, observer *cache.Observer, use fun
 	})
 	defer g.engine.Close()
 	end := s.profile.Begin(profile.Phases, "phase", "load the built-in rules and WORKSPACE")
-	err = g.workspace.Open(ctx, g.engine)
+	err := g.workspace.Open(ctx, g.engine)
 	if end(); err != nil {
 		return err
 	}

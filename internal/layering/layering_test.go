@@ -11,9 +11,10 @@ import (
 const module = "vbuild.dev/vbuild/"
 
 func layerOf(pkg string) string {
-	// These types are starlark's answers to cmd. They lie in internal/ only to stay out of the public API.
-	if pkg == "internal/needs" {
-		return "starlark"
+	// These belong to a layer, and lie in internal/ only to stay out of the public API.
+	hidden := map[string]string{"internal/executable": "cache", "internal/results": "engine", "internal/planning": "starlark", "internal/needs": "starlark"}
+	if layer, ok := hidden[pkg]; ok {
+		return layer
 	}
 	top, _, _ := strings.Cut(pkg, "/")
 	return top

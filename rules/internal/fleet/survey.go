@@ -10,6 +10,7 @@ import (
 	"vbuild.dev/vbuild/engine"
 	"vbuild.dev/vbuild/internal/memo"
 	"vbuild.dev/vbuild/internal/needs"
+	"vbuild.dev/vbuild/internal/planning"
 	"vbuild.dev/vbuild/rules/internal/cc"
 )
 
@@ -162,13 +163,9 @@ func (r reader) file(artifact *engine.Artifact) (engine.File, error) {
 
 // plan returns what a compile would be given. It builds the generated files among that.
 func (r reader) plan(compile *engine.Action) (*engine.Basis, error) {
-	task := &engine.Task{Engine: r.engine, Action: compile}
-	for _, set := range compile.Inputs {
-		files, err := r.engine.Build(r.ctx, r.scope, set)
-		if err != nil {
-			return nil, err
-		}
-		task.Inputs = append(task.Inputs, files)
+	task, err := planning.Task(r.ctx, r.engine, r.scope, compile)
+	if err != nil {
+		return nil, err
 	}
 	return compile.Work.(*cc.Compile).Plan(r.ctx, task)
 }

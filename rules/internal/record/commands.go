@@ -22,6 +22,9 @@ type CompileCommands struct{ OutputDir string }
 // typicalCommandSize is the length of an entry with some twenty flags and folders.
 const typicalCommandSize = 1300
 
+// IsReport spares the journal from keeping the text.
+func (*CompileCommands) IsReport() {}
+
 // Run implements engine.Work.
 func (w *CompileCommands) Run(ctx context.Context, task *engine.Task) (*engine.Outcome, error) {
 	e, scope := task.Engine, task.Action.Scope
@@ -90,7 +93,7 @@ func (r *realPaths) database(ctx context.Context, compiles []*engine.Action) ([]
 	for _, action := range compiles {
 		compile := action.Work.(*cc.Compile)
 		if compile.Flags != flags {
-			// Not aside: the toolchain is found once a build, and this may be the first to ask.
+			// Not aside: the toolchain is found once a build, for whoever asks first.
 			words, err := compile.CommonWords(ctx, r.engine)
 			if err != nil {
 				return nil, err

@@ -44,6 +44,9 @@ type file struct {
 
 func digestText(hex string) string { return "blake3:" + hex }
 
+// IsReport spares the journal from keeping the text.
+func (*Work) IsReport() {}
+
 // Run implements engine.Work.
 func (w *Work) Run(ctx context.Context, task *engine.Task) (*engine.Outcome, error) {
 	layerFiles, outputFiles, details := task.Inputs[0], task.Inputs[1], task.Inputs[2]

@@ -10,6 +10,7 @@ import (
 	"vbuild.dev/vbuild/cmd/vbuild/internal/journal"
 	"vbuild.dev/vbuild/engine"
 	"vbuild.dev/vbuild/internal/memo"
+	"vbuild.dev/vbuild/internal/planning"
 	"vbuild.dev/vbuild/starlark"
 )
 
@@ -48,18 +49,6 @@ func places(target *starlark.Analysis) (all []place) {
 	return all
 }
 
-func newTask(ctx context.Context, e *engine.Engine, at place) (*engine.Task, error) {
-	task := &engine.Task{Engine: e, Action: at.action}
-	for _, set := range at.action.Inputs {
-		files, err := e.Build(ctx, at.scope, set)
-		if err != nil {
-			return nil, err
-		}
-		task.Inputs = append(task.Inputs, files)
-	}
-	return task, nil
-}
-
 // Add plans a target, and adds it to the recorder.
 func (p *Planner) Add(ctx context.Context, target *starlark.Analysis) error {
 	late := map[*engine.Action]bool{} // a SKU's compiles, and all that follows from them
@@ -87,7 +76,7 @@ func (p *Planner) plan(ctx context.Context, at place, late bool) (err error) {
 	_, isStep := at.action.Work.(*engine.Step)
 	if work, ok := at.action.Work.(compile); ok {
 		var task *engine.Task
-		if task, err = newTask(ctx, p.Engine, at); err == nil {
+		if task, err = planning.Task(ctx, p.Engine, at.scope, at.action); err == nil {
 			basis, err = work.Plan(ctx, task)
 		}
 	} else if isStep && (!late || at.action.Outputs[0].Form == engine.Found) {

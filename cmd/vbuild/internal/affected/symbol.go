@@ -11,6 +11,7 @@ import (
 	"vbuild.dev/vbuild/cmd/vbuild/internal/journal"
 	"vbuild.dev/vbuild/engine"
 	"vbuild.dev/vbuild/internal/needs"
+	"vbuild.dev/vbuild/internal/planning"
 	"vbuild.dev/vbuild/internal/step"
 	"vbuild.dev/vbuild/starlark"
 )
@@ -54,7 +55,7 @@ func (s Symbols) allFollowers(ctx context.Context, all []place, name string) (na
 		if !ok || resolve.Name != "kconfig.resolve" {
 			continue
 		}
-		task, err := newTask(ctx, s.Engine, at)
+		task, err := planning.Task(ctx, s.Engine, at.scope, at.action)
 		if err != nil {
 			return nil, err
 		}
@@ -124,7 +125,7 @@ func (s Symbols) Reason(ctx context.Context, sku *starlark.Analysis, name string
 			}
 			continue
 		}
-		task, err := newTask(ctx, s.Engine, at)
+		task, err := planning.Task(ctx, s.Engine, at.scope, at.action)
 		if err != nil {
 			return nil, err
 		}

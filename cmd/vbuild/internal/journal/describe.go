@@ -5,13 +5,13 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
-	"os"
 	"path"
 	"slices"
 	"strings"
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/internal/executable"
 	"vbuild.dev/vbuild/starlark"
 )
 
@@ -154,9 +154,8 @@ func (d *describer) tool(tool *engine.Tool) []uint32 {
 
 // self is the tool of every step.
 func (d *describer) self() uint32 {
-	program, _ := os.Executable()
-	content, _ := d.engine.Observer().File(program)
-	return d.facts.id(Fact{Tool, "vbuild", short(content.Digest)})
+	digest, _ := executable.Digest(d.engine.Observer())
+	return d.facts.id(Fact{Tool, "vbuild", short(digest)})
 }
 
 // settings appends a fact for each leaf of a step's arguments.

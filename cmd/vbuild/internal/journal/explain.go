@@ -57,8 +57,8 @@ type explainer struct {
 
 // Explain compares each action that ran with the same action of the same target in the old journal.
 func (r *Recorder) Explain(ctx context.Context, world World, old *Journal) *Explanation {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	r.mu.RLock()
+	defer r.mu.RUnlock()
 	result := &Explanation{Causes: []Group{}}
 	if len(r.ran) == 0 {
 		return result

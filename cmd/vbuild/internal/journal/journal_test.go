@@ -17,7 +17,8 @@ func FuzzDecode(f *testing.F) {
 	}).Encode())
 	f.Fuzz(func(t *testing.T, data []byte) {
 		j := Decode(data)
-		merged := Merge(Part{From: j, Labels: slices.Collect(maps.Keys(j.Targets))})
+		all := Part{From: j, Labels: slices.Collect(maps.Keys(j.Targets))}
+		merged := Merge(all, all) // one alone would not be copied
 		if !merged.isWhole() || len(merged.Targets) != len(j.Targets) {
 			t.Fatalf("%+v was merged into %+v", j, merged)
 		}

@@ -14,7 +14,7 @@ import (
 
 // Recorder listens to one engine. While the build runs it only keeps pointers. It is safe for concurrent use.
 type Recorder struct {
-	mu      sync.Mutex
+	mu      sync.RWMutex
 	traces  map[place]*engine.Trace
 	shared  map[result]*engine.Trace // one for all scopes in which an action came to the same, so none has its Scope
 	calls   map[*engine.Step]*engine.Trace
@@ -52,11 +52,13 @@ func NewRecorder() *Recorder {
 	return &Recorder{traces: map[place]*engine.Trace{}, shared: map[result]*engine.Trace{}, calls: map[*engine.Step]*engine.Trace{}, targets: map[string]*recorded{}}
 }
 
+// report is work whose first output is long, is in memory, and is read by nothing in the build.
+type report interface{ IsReport() }
+
 // Listen takes the trace of one action.
 func (r *Recorder) Listen(trace engine.Trace) {
-	// A SKU's record and compile commands are long and in memory, and nothing reads them from a trace.
-	if files := trace.Outputs; len(files) > 0 && trace.Action.Kind == "" && slices.Contains([]string{"compile_commands.json", "record.json"}, path.Base(files[0].Path)) {
-		trace.Outputs = []engine.File{{Path: files[0].Path, Digest: files[0].Digest}}
+	if _, ok := trace.Action.Work.(report); ok && len(trace.Outputs) > 0 {
+		trace.Outputs = []engine.File{{Path: trace.Outputs[0].Path, Digest: trace.Outputs[0].Digest}} // without its bytes
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -113,8 +115,8 @@ func (r *Recorder) Add(target *starlark.Analysis, files *engine.FileSet, failure
 
 // Built returns each target that was added and did not fail.
 func (r *Recorder) Built() map[string]needs.Built {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	r.mu.RLock()
+	defer r.mu.RUnlock()
 	built := map[string]needs.Built{}
 	for label, entry := range r.targets {
 		if !entry.failed {
@@ -164,8 +166,11 @@ func (r *Recorder) add(label string, entry *recorded, roots ...needs.Set) {
 
 // Journal returns the old journal, with a new entry for each target that was added and did not fail.
 func (r *Recorder) Journal(ctx context.Context, e *engine.Engine, old *Journal, seal Seal) *Journal {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	r.mu.RLock()
+	defer r.mu.RUnlock()
+	if len(r.targets) == 0 {
+		return old
+	}
 	w, targets := newWriter(ctx, e, old), map[string]*Target{}
 	for label, entry := range r.targets {
 		if !entry.failed {

@@ -117,11 +117,20 @@ func (w *writer) journal(targets map[string]*Target) *Journal {
 // Part is some targets of a journal.
 type Part struct {
 	From   *Journal
-	Labels []string
+	Labels []string // each once
+}
+
+func (p Part) isWhole() bool {
+	return len(p.Labels) == len(p.From.Targets) && !slices.ContainsFunc(p.Labels, func(label string) bool { return p.From.Targets[label] == nil })
 }
 
 // Merge returns one journal with the parts' entries. Of two for one label, the first counts.
+// If that is all of one journal, it is that journal and no copy.
 func Merge(parts ...Part) *Journal {
+	parts = slices.DeleteFunc(slices.Clone(parts), func(part Part) bool { return len(part.Labels) == 0 })
+	if len(parts) == 1 && parts[0].isWhole() {
+		return parts[0].From
+	}
 	w, targets := newWriter(context.Background(), nil, new(Journal)), map[string]*Target{}
 	for _, part := range parts {
 		w.carryFrom(part.From)

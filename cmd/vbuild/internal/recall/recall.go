@@ -15,8 +15,6 @@ package recall
 
 import (
 	"context"
-	"fmt"
-	"os"
 	"path"
 	"slices"
 	"strings"
@@ -26,7 +24,9 @@ import (
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/internal/executable"
 	"vbuild.dev/vbuild/internal/memo"
+	"vbuild.dev/vbuild/internal/results"
 	"vbuild.dev/vbuild/starlark"
 )
 
@@ -61,7 +61,6 @@ type Memory struct {
 	self cache.Digest
 
 	answers  memo.Map[string, answer]
-	journals memo.Map[cache.Digest, bool]
 	fetching sync.WaitGroup
 	lists    memo.Map[cache.Digest, answer]
 
@@ -72,12 +71,8 @@ type Memory struct {
 
 // New returns a memory for the engine's view of the workspace.
 func New(options Options) (*Memory, error) {
-	program, err := os.Executable()
-	if err != nil {
-		return nil, err
-	}
-	self, err := options.Engine.Observer().Aside().File(program)
-	return &Memory{Options: options, self: self.Digest}, err
+	self, err := executable.Digest(options.Engine.Observer())
+	return &Memory{Options: options, self: self}, err
 }
 
 // Target is a SKU as it was remembered.
@@ -125,10 +120,7 @@ func (m *Memory) Find(ctx context.Context, label string) *Target {
 	}
 	t.journal, t.remote = result.Outputs[0], remote
 	if remote {
-		m.journals.Value(t.journal.Digest, func() bool { // beside the outputs, not after them
-			m.fetching.Go(func() { m.Shared.Fetch(ctx, t.journal.Digest) })
-			return true
-		})
+		m.fetching.Go(func() { m.Shared.Fetch(ctx, t.journal.Digest) }) // beside the outputs, not after them
 	}
 	if t.summary.decode(m.read(ctx, result.Outputs[1])) != nil {
 		return nil
@@ -136,10 +128,10 @@ func (m *Memory) Find(ctx context.Context, label string) *Target {
 	if t.moved = t.summary.Positions != own.positions; t.moved && len(t.summary.Warnings) > 0 {
 		return nil // they may name those lines
 	}
-	if t.Files = m.filesOf(ctx, t, result.Outputs[2:]); t.Files == nil {
+	places := m.places(ctx, t.summary.Repositories)
+	if t.Files = m.filesOf(ctx, t, places, result.Outputs[2:]); t.Files == nil {
 		return nil
 	}
-	places := m.places(ctx, t.summary.Repositories)
 	for _, word := range t.summary.Command {
 		t.Command = append(t.Command, places.fillWord(word))
 	}
@@ -147,7 +139,7 @@ func (m *Memory) Find(ctx context.Context, label string) *Target {
 }
 
 // filesOf returns nil if a file that has to be at hand is lost.
-func (m *Memory) filesOf(ctx context.Context, t *Target, outputs []cache.Output) []engine.File {
+func (m *Memory) filesOf(ctx context.Context, t *Target, places places, outputs []cache.Output) []engine.File {
 	files := make([]engine.File, len(outputs))
 	var fetching errgroup.Group
 	for i, output := range outputs {
@@ -162,7 +154,7 @@ func (m *Memory) filesOf(ctx context.Context, t *Target, outputs []cache.Output)
 				return cache.ErrLost
 			}
 			if relocated {
-				text = m.places(ctx, t.summary.Repositories).fill(text)
+				text = places.fill(text)
 			}
 			files[i] = engine.Literal(output.Path, text)
 			files[i].Executable = output.Executable
@@ -186,19 +178,21 @@ func (m *Memory) Use(t *Target) {
 	m.recalled = append(m.recalled, t)
 }
 
+// caches returns where a SKU is kept. A private one stays on this machine.
+func (m *Memory) caches(private bool) results.Caches {
+	if private {
+		return results.Caches{Local: m.Store}
+	}
+	return results.Caches{Local: m.Store, Shared: m.Shared}
+}
+
+// lookup returns nil unless the result passes check, wherever it was.
 func (m *Memory) lookup(ctx context.Context, key cache.Key, check func(*cache.Result) error) (_ *cache.Result, remote bool) {
-	if result, ok := m.Store.Result(key); ok && check(result) == nil {
-		return result, false
-	}
-	if m.Shared == nil {
+	result, remote := m.caches(false).Lookup(ctx, key, check)
+	if result == nil || !remote && check(result) != nil {
 		return nil, false
 	}
-	result, ok := m.Shared.Lookup(ctx, key, check)
-	if !ok {
-		return nil, false
-	}
-	_ = m.Store.PutResult(key, result) // or the next build asks again
-	return result, true
+	return result, remote
 }
 
 // read returns nil for what is lost.
@@ -213,48 +207,13 @@ func (m *Memory) read(ctx context.Context, output cache.Output) []byte {
 	return data
 }
 
-func foreign(name string) error {
-	return fmt.Errorf("it names %q, which is not among a SKU's outputs", name)
-}
-
-// checkStart tells whether a result's first outputs have these names.
-func checkStart(result *cache.Result, names ...string) error {
-	for i, name := range names {
-		if i == len(result.Outputs) {
-			return fmt.Errorf("it lacks a SKU's %s", name)
-		} else if result.Outputs[i].Path != name {
-			return foreign(result.Outputs[i].Path)
-		}
-	}
-	return nil
-}
-
 func checkNote(note *cache.Result) error {
-	if len(note.Outputs) > 2 {
-		return foreign(note.Outputs[2].Path)
-	}
-	return checkStart(note, commonName, ownName)
+	return results.Check(note, []string{commonName, ownName}, nil)
 }
 
-// checkResult keeps a result within the SKU's own folder.
+// checkResult keeps a result within the SKU's own folder, which sorts after the other two names.
 func checkResult(label string, result *cache.Result) error {
-	if err := checkStart(result, journalName, summaryName); err != nil {
-		return err
-	}
-	folder, files := folderOf(label), map[string]bool{}
-	for i, output := range result.Outputs[2:] {
-		name := output.Path
-		if !strings.HasPrefix(name, folder+"/") || path.Clean(name) != name || strings.Contains(name, "\x00") || name <= result.Outputs[i+1].Path {
-			return foreign(name)
-		}
-		for above := name; above != folder; above = path.Dir(above) {
-			if files[above] {
-				return foreign(name)
-			}
-		}
-		files[name] = true
-	}
-	return nil
+	return results.Check(result, []string{journalName, summaryName}, []string{folderOf(label)})
 }
 
 // folderOf returns the logical folder of a SKU's outputs.

@@ -150,9 +150,9 @@ func driversOf(traces []*engine.Trace) (drivers []string) {
 }
 
 // Save stores the SKUs that were noted, each with its entry of the journal,
-// which it marks. Call it once nothing is evaluated any more. A fault only costs
-// a later build time.
-func (m *Memory) Save(ctx context.Context, j *journal.Journal) {
+// which it marks before it asks for encoded. Call it once nothing is evaluated
+// any more. A fault only costs a later build time.
+func (m *Memory) Save(ctx context.Context, j *journal.Journal, encoded func() []byte) {
 	common, complete := m.Engine.Asked()
 	var kept []*evaluated
 	for _, e := range m.evaluated {
@@ -173,8 +173,8 @@ func (m *Memory) Save(ctx context.Context, j *journal.Journal) {
 		e.key = resultKey(m.noteKey(e.label), e.own, answered)
 		j.Targets[e.label].Memory = entryKey(e.key, e.own.positions)
 	}
-	m.store(ctx, j, list, kept, false)
-	m.store(ctx, j, list, kept, true)
+	m.store(ctx, j, encoded, list, kept, false)
+	m.store(ctx, j, encoded, list, kept, true)
 }
 
 // entryKey marks a journal's entry. Unlike the outputs, that tells where targets were declared.
@@ -183,7 +183,7 @@ func entryKey(result cache.Key, positions uint64) cache.Key {
 }
 
 // store keeps the SKUs that are private, or those that are not: the journal that goes with them tells their commands.
-func (m *Memory) store(ctx context.Context, j *journal.Journal, common cache.Output, all []*evaluated, private bool) {
+func (m *Memory) store(ctx context.Context, j *journal.Journal, encoded func() []byte, common cache.Output, all []*evaluated, private bool) {
 	var labels []string
 	for _, e := range all {
 		if e.private == private {
@@ -194,21 +194,15 @@ func (m *Memory) store(ctx context.Context, j *journal.Journal, common cache.Out
 		return
 	}
 	if len(labels) < len(j.Targets) {
-		j = journal.Merge(journal.Part{From: j, Labels: labels})
+		encoded = journal.Merge(journal.Part{From: j, Labels: labels}).Encode
 	}
-	entries, err := m.Engine.Stow(ctx, engine.Literal(journalName, j.Encode()))
+	entries, err := m.Engine.Stow(ctx, engine.Literal(journalName, encoded()))
 	for _, e := range all {
 		result := &cache.Result{Outputs: append([]cache.Output{entries}, e.outputs...)}
 		if err == nil && e.private == private && checkResult(e.label, result) == nil {
-			m.put(e.key, result, private)
-			m.put(m.noteKey(e.label), &cache.Result{Outputs: []cache.Output{common, e.list}}, private)
+			_ = m.caches(private).Save(e.key, result)
+			_ = m.caches(private).Save(m.noteKey(e.label), &cache.Result{Outputs: []cache.Output{common, e.list}})
 		}
-	}
-}
-
-func (m *Memory) put(key cache.Key, result *cache.Result, private bool) {
-	if m.Store.PutResult(key, result) == nil && m.Shared != nil && !private {
-		m.Shared.Offer(key, result)
 	}
 }
 
