@@ -16,7 +16,7 @@ const wholeFleet = "//skus/..."
 type bench struct {
 	ctx                     context.Context
 	dir                     string
-	jobs, every             int
+	jobs, every, rounds     int
 	patterns                []string
 	scenarios, peers, again []string
 	sizes                   []int
@@ -106,21 +106,10 @@ func (b *bench) runAll() error {
 	if err != nil {
 		return err
 	}
-	for _, name := range append([]string{vbuildTool}, b.peers...) {
-		r := b.newRunner(name, f)
-		if b.wants("prime") {
-			b.try("priming "+name, r.toBase)
-		}
-		for _, s := range scenarios() {
-			if b.wants(s.name) && !s.alone {
-				r.leg(s)
-			} else if b.wants(s.name) {
-				alone := b.newRunner(name, fleetOf(f.sources, f.labels[:1]))
-				alone.leg(s)
-				b.faults = append(b.faults, alone.close())
-			}
-		}
-		b.faults = append(b.faults, r.close())
+	own := b.newRunner(vbuildTool, f)
+	b.runScenarios(own, own)
+	for _, name := range b.peers {
+		b.runScenarios(b.newRunner(name, f), own)
 	}
 	if b.wants("remote") {
 		b.try("remote", func() error { return b.remoteCache(f) })
@@ -139,6 +128,28 @@ func (b *bench) runAll() error {
 		}
 	}
 	return errors.Join(append(b.faults, b.ctx.Err())...)
+}
+
+// runScenarios takes one tool through those that compare tools. Own is vbuild's runner.
+func (b *bench) runScenarios(r, own *runner) {
+	if b.wants("prime") {
+		b.try("priming "+r.name, r.toBase)
+	}
+	for _, s := range scenarios() {
+		if b.wants(s.name) && !s.alone {
+			r.leg(s, own)
+		} else if b.wants(s.name) {
+			first := fleetOf(r.fleet.sources, r.fleet.labels[:1])
+			alone := b.newRunner(r.name, first)
+			beside := alone
+			if r != own {
+				beside = b.newRunner(vbuildTool, first)
+			}
+			alone.leg(s, beside)
+			b.faults = append(b.faults, alone.close())
+		}
+	}
+	b.faults = append(b.faults, r.close())
 }
 
 func (b *bench) try(what string, work func() error) {

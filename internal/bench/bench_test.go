@@ -115,3 +115,17 @@ func TestTableJudgesOnlyEqualOutputs(t *testing.T) {
 		}
 	}
 }
+
+func TestRatioIsThatOfTheMedianRound(t *testing.T) {
+	round := func(peer, own time.Duration) pair {
+		return pair{cost{Wall: peer * time.Second}, cost{Wall: own * time.Second}}
+	}
+	own := result{legID: legID{"c-file", "120", vbuildTool}, cost: cost{Wall: 20 * time.Second}, Jobs: 2, Cores: 2, Stamp: "now"}
+	peer := result{legID: legID{"c-file", "120", ninjaTool}, cost: cost{Wall: 15 * time.Second}, Jobs: 2, Pairs: []pair{round(22, 20), round(15, 10), round(14, 7)}}
+	for stamp, want := range map[string]string{"now": "**1.50×** (1.10× to 2.0×) |", "earlier": "**0.75×** § |"} {
+		peer.Stamp = stamp
+		if table := formatTables([]result{own, peer}, "now"); !strings.Contains(table, want) {
+			t.Errorf("no %q in:\n%s", want, table)
+		}
+	}
+}

@@ -51,6 +51,7 @@ func run(ctx context.Context) error {
 	flag.IntVar(&b.jobs, "j", runtime.NumCPU(), "the job count of every tool")
 	patterns := flag.String("skus", wholeFleet, "the patterns to build, with spaces between them")
 	flag.IntVar(&b.every, "every", 1, "build only every `N`th of those SKUs")
+	flag.IntVar(&b.rounds, "rounds", 1, "time each comparison `N` times, and take the median")
 	chosen := flag.String("scenarios", "cold,noop", "any of "+strings.Join(names, ",")+"; or all; or prime, which times nothing; or none, for the table alone")
 	peers := flag.String("peers", "ccache,ninja", "any of "+strings.Join(allPeers(), ",")+"; or all, or none")
 	again := flag.String("again", "none", "the tools whose kept results are measured again; a changed vbuild's always are")
@@ -72,8 +73,8 @@ func run(ctx context.Context) error {
 		}
 		b.sizes = append(b.sizes, size)
 	}
-	if b.every < 1 || b.jobs < 1 {
-		return errors.New("-every and -j must be at least 1")
+	if b.every < 1 || b.jobs < 1 || b.rounds < 1 {
+		return errors.New("-every, -j and -rounds must be at least 1")
 	}
 	var err error
 	if b.dir == "" {

@@ -30,6 +30,8 @@ type result struct {
 	Ran   map[string]int           `json:",omitempty"`
 	Tools map[string]time.Duration `json:",omitempty"`
 
+	Pairs []pair `json:",omitempty"` // a peer's rounds, by their ratios
+
 	// A cold Ninja build's.
 	Objects, Distinct int `json:",omitempty"`
 }
@@ -112,10 +114,11 @@ func (b *bench) record(r result) error {
 		if own.Tool != vbuildTool {
 			own, peer = other, r
 		}
-		if names := r.differences(other); names != nil {
-			err = errors.Join(err, fmt.Errorf("vbuild and %s differ in %v; if the rules have changed since its tree was built, run its cold scenario again, or remove its folder and pass -again %[1]s", peer.Tool, names))
+		if differing := compare(own, peer); differing != nil {
+			err = errors.Join(err, differing)
 		} else {
-			say("%s: %.2f times as fast as %s, with equal outputs", own, ratio(peer.Wall, own.Wall), peer.Tool)
+			times, _ := lead(own, peer)
+			say("%s: %.2f times as fast as %s, with equal outputs", own, times, peer.Tool)
 		}
 	}
 	return err

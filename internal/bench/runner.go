@@ -63,39 +63,21 @@ func (b *bench) newRunner(name string, f *fleet) *runner {
 	return r
 }
 
-func (r *runner) leg(s scenario) {
-	id := legID{s.name, r.fleet.name, r.name}
-	if r.isKept(id) {
-		return
-	}
-	r.try(id.String(), func() error {
-		took, err := r.run(s)
-		if err != nil {
-			return err
-		}
-		took.legID, took.Size = id, len(r.fleet.labels)
-		if took.Outputs, err = r.digests(); err != nil {
-			return err
-		}
-		if err := r.record(took); err != nil || r.name != vbuildTool {
-			return err
-		}
-		return s.check(took)
-	})
-}
-
-func (r *runner) run(s scenario) (best result, err error) {
+// ready does all that comes before a scenario's timed build.
+func (r *runner) ready(s scenario) error {
 	workspace, patterns, err := s.applyTo(r.fleet)
 	if err != nil {
-		return best, err
+		return err
 	}
 	if err := r.toStart(s); err != nil {
-		return best, err
+		return err
 	}
 	r.state = ""
-	if err := r.configure(workspace, patterns); err != nil {
-		return best, err
-	}
+	return r.configure(workspace, patterns)
+}
+
+// time runs the build that is ready, and notes its outputs.
+func (r *runner) time(s scenario) (best result, err error) {
 	say("%s: timing %s", s.name, r.name)
 	for i := range 1 + s.repeats {
 		took, err := r.build()
@@ -106,6 +88,10 @@ func (r *runner) run(s scenario) (best result, err error) {
 		if i == 0 || took.Wall < best.Wall && best.Ran[anyAction] == 0 {
 			best = took
 		}
+	}
+	best.legID, best.Size = legID{s.name, r.fleet.name, r.name}, len(r.fleet.labels)
+	if best.Outputs, err = r.digests(); err != nil {
+		return best, err
 	}
 	switch {
 	case s.start == nothing && r.name == ninjaTool: // it left ccache empty
@@ -126,7 +112,10 @@ func (r *runner) toStart(s scenario) error {
 		return r.empty()
 	case s.after != "" && r.state != s.after:
 		say("%s: %s first builds the other branch, which is not recorded", s.name, r.name)
-		_, err := r.run(scenarioNamed(s.after))
+		if err := r.ready(scenarioNamed(s.after)); err != nil {
+			return err
+		}
+		_, err := r.time(scenarioNamed(s.after))
 		return err
 	case s.after != "":
 		return nil

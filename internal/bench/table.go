@@ -36,6 +36,9 @@ func formatTables(results []result, stamp string) string {
 	if strings.Contains(t.String(), "‡") {
 		t.WriteString("‡ Measured with another vbuild.\n")
 	}
+	if strings.Contains(t.String(), "§") {
+		t.WriteString("§ The two builds were not timed side by side.\n")
+	}
 	return t.String()
 }
 
@@ -88,8 +91,13 @@ func (t *tables) row(s scenario, own result) []string {
 		if names := own.differences(peer); measured && names != nil {
 			cell = "other outputs: " + strings.Join(names, ", ")
 		} else if measured && peer.Jobs == own.Jobs {
-			cell = fmt.Sprintf("%s: **%s**", times(peer.cost), factor(ratio(peer.Wall, own.Wall)))
-			outcome = verdict(ratio(peer.Wall, own.Wall) >= s.ahead[name])
+			ahead, paired := lead(own, peer)
+			cell, outcome = fmt.Sprintf("%s: **%s**", times(peer.cost), factor(ahead)), verdict(ahead >= s.ahead[name])
+			if last := len(peer.Pairs) - 1; !paired {
+				cell += " §"
+			} else if last > 0 {
+				cell += fmt.Sprintf(" (%s to %s)", factor(peer.Pairs[0].ratio()), factor(peer.Pairs[last].ratio()))
+			}
 		}
 		if row = append(row, cell); s.ahead[name] > 0 {
 			verdicts = append(verdicts, fmt.Sprintf("%.2g× %s: %s", s.ahead[name], peerTitle(name), outcome))
