@@ -121,7 +121,7 @@ func TestRatioIsThatOfTheMedianRound(t *testing.T) {
 		return pair{cost{Wall: peer * time.Second}, cost{Wall: own * time.Second}}
 	}
 	own := result{legID: legID{"c-file", "120", vbuildTool}, cost: cost{Wall: 20 * time.Second}, Jobs: 2, Cores: 2, Stamp: "now"}
-	peer := result{legID: legID{"c-file", "120", ninjaTool}, cost: cost{Wall: 15 * time.Second}, Jobs: 2, Pairs: []pair{round(22, 20), round(15, 10), round(14, 7)}}
+	peer := result{legID: legID{"c-file", "120", ninjaTool}, cost: cost{Wall: 15 * time.Second}, Jobs: 2, Pairs: []pair{round(14, 7), round(22, 20), round(15, 10)}}
 	for stamp, want := range map[string]string{"now": "**1.50×** (1.10× to 2.0×) |", "earlier": "**0.75×** § |"} {
 		peer.Stamp = stamp
 		if table := formatTables([]result{own, peer}, "now"); !strings.Contains(table, want) {

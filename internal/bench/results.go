@@ -30,7 +30,7 @@ type result struct {
 	Ran   map[string]int           `json:",omitempty"`
 	Tools map[string]time.Duration `json:",omitempty"`
 
-	Pairs []pair `json:",omitempty"` // a peer's rounds, by their ratios
+	Pairs []pair `json:",omitempty"` // a peer's rounds
 
 	// A cold Ninja build's.
 	Objects, Distinct int `json:",omitempty"`

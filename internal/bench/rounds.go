@@ -14,10 +14,19 @@ type pair struct{ Peer, Own cost }
 
 func (p pair) ratio() float64 { return ratio(p.Peer.Wall, p.Own.Wall) }
 
-// median sorts a list. Of two in the middle it takes the lower.
+// median takes the lower of two in the middle.
 func median[T any](list []T, by func(T) float64) T {
-	slices.SortFunc(list, func(a, b T) int { return cmp.Compare(by(a), by(b)) })
-	return list[(len(list)-1)/2]
+	sorted := slices.SortedFunc(slices.Values(list), func(a, b T) int { return cmp.Compare(by(a), by(b)) })
+	return sorted[(len(list)-1)/2]
+}
+
+// spread returns the least and the greatest ratio of some rounds.
+func spread(pairs []pair) (least, greatest float64) {
+	least, greatest = pairs[0].ratio(), pairs[0].ratio()
+	for _, p := range pairs {
+		least, greatest = min(least, p.ratio()), max(greatest, p.ratio())
+	}
+	return least, greatest
 }
 
 // leg measures a scenario, unless its result is kept. Own is vbuild's runner for the same fleet, and may be r.
@@ -99,5 +108,5 @@ func lead(own, peer result) (times float64, paired bool) {
 	if peer.Stamp != own.Stamp || len(peer.Pairs) == 0 {
 		return ratio(peer.Wall, own.Wall), false
 	}
-	return median(slices.Clone(peer.Pairs), pair.ratio).ratio(), true
+	return median(peer.Pairs, pair.ratio).ratio(), true
 }

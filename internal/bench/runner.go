@@ -115,7 +115,7 @@ func (r *runner) toStart(s scenario) error {
 		if err := r.ready(scenarioNamed(s.after)); err != nil {
 			return err
 		}
-		_, err := r.time(scenarioNamed(s.after))
+		_, err := r.build()
 		return err
 	case s.after != "":
 		return nil

@@ -93,10 +93,11 @@ func (t *tables) row(s scenario, own result) []string {
 		} else if measured && peer.Jobs == own.Jobs {
 			ahead, paired := lead(own, peer)
 			cell, outcome = fmt.Sprintf("%s: **%s**", times(peer.cost), factor(ahead)), verdict(ahead >= s.ahead[name])
-			if last := len(peer.Pairs) - 1; !paired {
+			if !paired {
 				cell += " §"
-			} else if last > 0 {
-				cell += fmt.Sprintf(" (%s to %s)", factor(peer.Pairs[0].ratio()), factor(peer.Pairs[last].ratio()))
+			} else if len(peer.Pairs) > 1 {
+				least, greatest := spread(peer.Pairs)
+				cell += fmt.Sprintf(" (%s to %s)", factor(least), factor(greatest))
 			}
 		}
 		if row = append(row, cell); s.ahead[name] > 0 {
