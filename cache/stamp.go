@@ -1,10 +1,11 @@
 package cache
 
 import (
-	"io/fs"
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"vbuild.dev/vbuild/internal/disk"
 )
 
 // stamp is what stat says of a file. The change time cannot be set by a program,
@@ -17,12 +18,8 @@ type stamp struct {
 
 func stampOf(path string) (stamp, error) {
 	var st unix.Stat_t
-	err := unix.Stat(path, &st)
-	for err == unix.EINTR { //nolint:errorlint // a bare errno
-		err = unix.Stat(path, &st)
-	}
-	if err != nil {
-		return stamp{}, &fs.PathError{Op: "stat", Path: path, Err: err}
+	if err := disk.Stat(path, &st); err != nil {
+		return stamp{}, err
 	}
 	return stamp{st.Size, st.Mtim.Nano(), st.Ctim.Nano(), st.Ino, uint32(st.Mode)}, nil //nolint:unconvert // 16 bits on macOS
 }

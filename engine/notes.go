@@ -15,13 +15,7 @@ const noteName = "note"
 
 // Note keeps a few bytes in the cache under key. A note is a hint, which may be
 // lost or replaced at any time, also by another machine.
-func (t *Task) Note(key cache.Key, data []byte) error {
-	result, err := t.Engine.noteOf(data)
-	if err != nil {
-		return err
-	}
-	return t.save(key, result)
-}
+func (t *Task) Note(key cache.Key, data []byte) error { return t.Engine.note(t.caches(), key, data) }
 
 // Noted returns the note under key, or nil.
 func (t *Task) Noted(ctx context.Context, key cache.Key) []byte {
@@ -33,12 +27,15 @@ func (t *Task) Noted(ctx context.Context, key cache.Key) []byte {
 
 func checkNote(note *cache.Result) error { return results.Check(note, []string{noteName}, nil) }
 
-func (e *Engine) noteOf(data []byte) (*cache.Result, error) {
+func (e *Engine) note(caches results.Caches, key cache.Key, data []byte) error {
 	digest, err := e.options.Store.PutBytes(data)
-	if err != nil {
-		return nil, cacheFault(err)
+	if err == nil {
+		err = caches.Save(key, &cache.Result{Outputs: []cache.Output{{Path: noteName, Digest: digest}}})
 	}
-	return &cache.Result{Outputs: []cache.Output{{Path: noteName, Digest: digest}}}, nil
+	if err != nil {
+		return cacheFault(err)
+	}
+	return nil
 }
 
 func (t *Task) textOf(ctx context.Context, note *cache.Result) []byte {
@@ -100,15 +97,9 @@ func (t *Task) saveReadLists(base cache.Key, lists [][]asked) error {
 	if err != nil {
 		return err
 	}
-	if !runsShell(lists) {
-		return t.Note(base, data)
+	caches := t.caches()
+	if runsShell(lists) {
+		caches.Shared = nil
 	}
-	note, err := t.Engine.noteOf(data)
-	if err != nil {
-		return err
-	}
-	if err := t.Engine.options.Store.PutResult(base, note); err != nil {
-		return cacheFault(err)
-	}
-	return nil
+	return t.Engine.note(caches, base, data)
 }

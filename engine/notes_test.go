@@ -27,11 +27,11 @@ func TestSharedNoteCannotNameACommand(t *testing.T) {
 			t.Fatal(err)
 		}
 		e := New(Options{Store: store})
-		result, err := e.noteOf([]byte(note))
+		digest, err := store.PutBytes([]byte(note))
 		if err != nil {
 			t.Fatal(err)
 		}
-		e.options.Remote.Cache = oneResult{result}
+		e.options.Remote.Cache = oneResult{&cache.Result{Outputs: []cache.Output{{Path: noteName, Digest: digest}}}}
 		if got := (&Task{Engine: e, Action: new(Action)}).readLists(t.Context(), cache.Key{}); len(got) != want {
 			t.Errorf("%s gives %v, want %d lists", note, got, want)
 		}

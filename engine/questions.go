@@ -10,6 +10,7 @@ import (
 
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/internal/aside"
+	"vbuild.dev/vbuild/internal/logical"
 )
 
 // The verbs of the engine's questions, beside the observer's.
@@ -29,11 +30,10 @@ func (e *Engine) observer(ctx context.Context) *cache.Observer {
 }
 
 // notePlace records that the build may go on to read by an absolute path that it got from a logical one.
-func (e *Engine) notePlace(logical string) {
+func (e *Engine) notePlace(path string) {
 	top := "."
-	if rest, external := strings.CutPrefix(logical, "external/"); external {
-		name, _, _ := strings.Cut(rest, "/")
-		top = "external/" + name
+	if name, external := logical.Repository(path); external {
+		top = logical.External + name
 	}
 	e.asked.Store(askPlace+" "+top, true)
 }

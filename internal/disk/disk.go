@@ -1,6 +1,6 @@
-// Package disk opens and renames regular files in fewer system calls than
+// Package disk opens, examines and renames files in fewer system calls than
 // package os, which offers each file to the poller and looks before it renames.
-// A build does both tens of thousands of times.
+// A build does each tens of thousands of times.
 package disk
 
 import (
@@ -28,6 +28,14 @@ func open(path string, flags int, mode fs.FileMode) (*os.File, error) {
 		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
 	return os.NewFile(uintptr(fd), path), nil
+}
+
+// Stat follows links.
+func Stat(path string, into *unix.Stat_t) error {
+	if err := uninterrupted(func() error { return unix.Stat(path, into) }); err != nil {
+		return &fs.PathError{Op: "stat", Path: path, Err: err}
+	}
+	return nil
 }
 
 // Rename moves a file, in place of any other file.

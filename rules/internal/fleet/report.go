@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"vbuild.dev/vbuild/internal/diag"
+	"vbuild.dev/vbuild/internal/logical"
 )
 
 //go:embed page
@@ -36,7 +37,7 @@ type TestResult struct {
 func (l *Line) Report(title string, outputs fs.FS) (*Report, error) {
 	r := &Report{Title: title, Line: l, Tests: map[string][]TestResult{}}
 	for _, sku := range l.SKUs {
-		name := path.Join("testlogs", folderOf(sku.Label), "results.json")
+		name := path.Join("testlogs", logical.Folder(sku.Label), "results.json")
 		data, err := fs.ReadFile(outputs, name)
 		if errors.Is(err, fs.ErrNotExist) {
 			continue
@@ -55,15 +56,6 @@ func (l *Line) Report(title string, outputs fs.FS) (*Report, error) {
 		r.Tests[sku.Label] = results.Tests
 	}
 	return r, nil
-}
-
-// folderOf returns a target's folder among the outputs.
-func folderOf(label string) string {
-	repo, rest, _ := strings.Cut(label, "//")
-	if repo = strings.TrimLeft(repo, "@"); repo != "" {
-		repo = "external/" + repo
-	}
-	return path.Join(repo, strings.Replace(rest, ":", "/", 1))
 }
 
 // String returns the page. Users' text is in it only as JSON, in which no < is

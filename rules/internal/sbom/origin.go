@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"vbuild.dev/vbuild/internal/logical"
 )
 
 // repository is an external repository as WORKSPACE declares it.
@@ -31,8 +33,7 @@ func (b *bill) attribute(c *component, files []string) {
 	var names []string
 	own := false
 	for _, file := range files {
-		rest, external := strings.CutPrefix(strings.TrimPrefix(file, "vbuild-gen/"), "external/")
-		name, _, _ := strings.Cut(rest, "/")
+		name, external := logical.Repository(strings.TrimPrefix(file, "vbuild-gen/"))
 		if _, declared := b.repositories[name]; !external || !declared {
 			own = own || file != "" && !strings.HasPrefix(file, "vbuild-gen/")
 		} else if !slices.Contains(names, name) {

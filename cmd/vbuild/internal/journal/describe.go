@@ -25,6 +25,8 @@ type describer struct {
 	facts  table[Fact]
 	files  map[fileName]uint32
 	shared map[cache.Key][]uint32 // the facts of each tool, and of each generated header's text
+
+	version string // of vbuild, once a step has needed it
 }
 
 type fileName struct {
@@ -154,8 +156,11 @@ func (d *describer) tool(tool *engine.Tool) []uint32 {
 
 // self is the tool of every step.
 func (d *describer) self() uint32 {
-	digest, _ := executable.Digest(d.engine.Observer())
-	return d.facts.id(Fact{Tool, "vbuild", short(digest)})
+	if d.version == "" {
+		digest, _ := executable.Digest(d.engine.Observer())
+		d.version = short(digest)
+	}
+	return d.facts.id(Fact{Tool, "vbuild", d.version})
 }
 
 // settings appends a fact for each leaf of a step's arguments.

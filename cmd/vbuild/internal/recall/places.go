@@ -8,6 +8,7 @@ import (
 
 	"vbuild.dev/vbuild/internal/aside"
 	"vbuild.dev/vbuild/internal/jsontext"
+	"vbuild.dev/vbuild/internal/logical"
 )
 
 // Two things of a SKU name folders of this machine: compile_commands.json, and
@@ -25,9 +26,9 @@ type places []place
 
 func (m *Memory) places(ctx context.Context, repositories []string) places {
 	all := places{{m.OutputDir, "\x00outputs\x00"}, {m.Engine.Workspace(), "\x00workspace\x00"}}
-	for _, logical := range repositories {
-		if host, _, err := m.Engine.Locate(aside.With(ctx), logical); err == nil && host != "" {
-			all = append(all, place{host, "\x00" + logical + "\x00"})
+	for _, folder := range repositories {
+		if host, _, err := m.Engine.Locate(aside.With(ctx), folder); err == nil && host != "" {
+			all = append(all, place{host, "\x00" + folder + "\x00"})
 		}
 	}
 	slices.SortStableFunc(all, func(a, b place) int { return len(b.host) - len(a.host) })
@@ -36,12 +37,12 @@ func (m *Memory) places(ctx context.Context, repositories []string) places {
 
 func repositoriesIn(questions []string) (folders []string) {
 	for _, question := range questions {
-		rest, ok := strings.CutPrefix(question, askSource+"external/")
-		if !ok {
-			rest, ok = strings.CutPrefix(question, askLabel+"@")
+		file, ok := strings.CutPrefix(question, askSource)
+		if label, isLabel := strings.CutPrefix(question, askLabel); isLabel {
+			file, ok = logical.Folder(label), true
 		}
-		if name, _, _ := strings.Cut(rest, "/"); ok {
-			folders = append(folders, "external/"+name)
+		if name, external := logical.Repository(file); ok && external {
+			folders = append(folders, logical.External+name)
 		}
 	}
 	slices.Sort(folders)

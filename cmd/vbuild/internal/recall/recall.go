@@ -17,7 +17,6 @@ import (
 	"context"
 	"path"
 	"slices"
-	"strings"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -25,6 +24,7 @@ import (
 	"vbuild.dev/vbuild/cache"
 	"vbuild.dev/vbuild/engine"
 	"vbuild.dev/vbuild/internal/executable"
+	"vbuild.dev/vbuild/internal/logical"
 	"vbuild.dev/vbuild/internal/memo"
 	"vbuild.dev/vbuild/internal/results"
 	"vbuild.dev/vbuild/starlark"
@@ -218,10 +218,5 @@ func checkResult(label string, result *cache.Result) error {
 
 // folderOf returns the logical folder of a SKU's outputs.
 func folderOf(label string) string {
-	repository, rest, _ := strings.Cut(strings.TrimPrefix(label, "@"), "//")
-	if repository != "" {
-		repository = "external/" + repository
-	}
-	dir, name, _ := strings.Cut(rest, ":")
-	return path.Join(starlark.GeneratedDir, repository, dir, name)
+	return path.Join(starlark.GeneratedDir, logical.Folder(label))
 }

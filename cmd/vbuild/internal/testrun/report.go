@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"vbuild.dev/vbuild/engine"
+	"vbuild.dev/vbuild/internal/logical"
 )
 
 // LogDir is the folder of logs and results, in the output folder.
@@ -70,16 +71,8 @@ func newResult(t *test, sku string, verdict *engine.Verdict, err error) Result {
 	return r
 }
 
-// folderOf turns //a/b:c into a/b/c, and @r//a:c into external/r/a/c.
-func folderOf(label string) string {
-	if rest, ok := strings.CutPrefix(label, "@"); ok {
-		label = "external/" + rest
-	}
-	return strings.ReplaceAll(label, ":", "/")
-}
-
 func logOf(sku, test string) string {
-	return path.Join(LogDir, folderOf(sku), folderOf(test), "test.log")
+	return path.Join(LogDir, logical.Folder(sku), logical.Folder(test), "test.log")
 }
 
 // Report is what one `vbuild test` found.
@@ -156,7 +149,7 @@ func (r *Runner) Files(ctx context.Context, report *Report, outputDir string) (m
 		}
 	}
 	for _, sku := range report.SKUs {
-		name := path.Join(LogDir, folderOf(sku), "results.json")
+		name := path.Join(LogDir, logical.Folder(sku), "results.json")
 		now := latest{formatVersion, sku, append([]Result{}, bySKU[sku]...)}
 		for _, earlier := range readLatest(filepath.Join(outputDir, name)) {
 			if r.stillStands(ctx, earlier, report) {
