@@ -38,7 +38,7 @@ func (f *form) twin(ctx context.Context, own *engine.Spawn, texts [][]byte) (*en
 		return nil, err
 	}
 	family := cache.NewKey("family").Hash(blank.Key()).Key()
-	first, err := f.firstOf(ctx, family, texts)
+	first, err := f.firstOfBranch(ctx, family, texts)
 	if err != nil || slices.EqualFunc(first, texts, bytes.Equal) {
 		return nil, err
 	}
@@ -48,7 +48,7 @@ func (f *form) twin(ctx context.Context, own *engine.Spawn, texts [][]byte) (*en
 	}
 	if firstText, err := f.preprocess(ctx, first); err != nil {
 		return nil, err
-	} else if firstText == text {
+	} else if firstText.key == text.key {
 		spawn, err := f.spawn(first, false)
 		return &engine.Twin{Key: spawn.Key(), Spawn: spawn}, err
 	}
@@ -71,14 +71,16 @@ func (f *form) firstOf(ctx context.Context, family cache.Key, candidate [][]byte
 type preprocessed struct {
 	key      cache.Key
 	joinable bool
+	marks    []string // of an outline
 }
 
-func (f *form) preprocess(ctx context.Context, texts [][]byte) (preprocessed, error) {
+func (f *form) preprocess(ctx context.Context, texts [][]byte, flags ...string) (preprocessed, error) {
 	task := f.job.task
 	spawn, err := f.spawn(texts, true)
 	if err != nil {
 		return preprocessed{}, err
 	}
+	spawn.Args = append(spawn.Args, flags...)
 	outcome, err := task.Spawn(ctx, spawn)
 	if _, failed := errors.AsType[*engine.CommandError](err); failed {
 		return preprocessed{}, nil // the compile will say why
@@ -129,5 +131,5 @@ func normalise(data []byte) preprocessed {
 		}
 		number++
 	}
-	return preprocessed{key.Key(), true}
+	return preprocessed{key.Key(), true, marksIn(data)}
 }
