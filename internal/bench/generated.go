@@ -60,6 +60,7 @@ func (b *bench) generated(asked request, actions int) error {
 		return nil
 	}
 	o := b.newOwn(b.dir + "/" + name)
+	o.measure = measureMemory
 	defer os.RemoveAll(o.home)
 	if err := removeAll(o.home); err != nil {
 		return err

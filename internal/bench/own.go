@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"io/fs"
 	"os"
+	"os/exec"
 	"strconv"
 	"time"
 )
@@ -17,9 +18,12 @@ type own struct {
 	home, tree string
 	patterns   []string
 	flags      []string
+	measure    func(*exec.Cmd) (cost, error)
 }
 
-func (b *bench) newOwn(home string) *own { return &own{bench: b, home: home, tree: firstTree} }
+func (b *bench) newOwn(home string) *own {
+	return &own{bench: b, home: home, tree: firstTree, measure: measure}
+}
 
 func (o *own) store() string { return o.home + "/cache/v1" }
 
@@ -68,7 +72,7 @@ func (o *own) settle() error {
 func (o *own) build() (r result, err error) {
 	file := o.home + "/summary.json"
 	args := append([]string{"build", "--cache_dir=" + o.home + "/cache", "--jobs=" + strconv.Itoa(o.jobs), "--summary_json=" + file}, o.flags...)
-	if r.cost, err = measure(o.command(o.home+o.tree, o.vbuild(), append(append(args, "--"), o.patterns...)...)); err != nil {
+	if r.cost, err = o.measure(o.command(o.home+o.tree, o.vbuild(), append(append(args, "--"), o.patterns...)...)); err != nil {
 		return r, err
 	}
 	var summary struct {

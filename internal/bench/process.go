@@ -16,7 +16,7 @@ type cost struct {
 	Wall    time.Duration
 	CPU     time.Duration // with its children's
 	Machine time.Duration // the CPU time of everything on the machine meanwhile
-	Memory  int64         // the most that the process itself had resident, in bytes
+	Memory  int64         // the most that the process itself had resident, in bytes; 0 if it was not followed
 }
 
 // disturbed tells whether other work took a tenth of the machine.
@@ -49,7 +49,15 @@ func failure(cmd *exec.Cmd, err error, messages []byte) error {
 	return fmt.Errorf("in %s, %.400s: %w\n%s", cmd.Dir, cmd, err, messages[max(0, len(messages)-4000):])
 }
 
+// measure leaves the process alone, and so tells nothing of its memory.
 func measure(cmd *exec.Cmd) (cost, error) {
+	return measureWith(cmd, func(int, <-chan struct{}) int64 { return 0 })
+}
+
+// measureMemory wakes a hundred times a second, which shows in the wall time when all cores are busy.
+func measureMemory(cmd *exec.Cmd) (cost, error) { return measureWith(cmd, peakMemory) }
+
+func measureWith(cmd *exec.Cmd, memory func(pid int, ended <-chan struct{}) int64) (cost, error) {
 	var messages bytes.Buffer
 	cmd.Stdout, cmd.Stderr = &messages, &messages
 	busy, started := machineTime(), time.Now()
@@ -57,7 +65,7 @@ func measure(cmd *exec.Cmd) (cost, error) {
 		return cost{}, err
 	}
 	ended, peak := make(chan struct{}), make(chan int64)
-	go func() { peak <- peakMemory(cmd.Process.Pid, ended) }()
+	go func() { peak <- memory(cmd.Process.Pid, ended) }()
 	err := cmd.Wait()
 	took := cost{Wall: time.Since(started), Machine: machineTime() - busy}
 	close(ended)

@@ -102,7 +102,7 @@ func (b *bench) record(r result) error {
 		err = writeIfChanged(b.dir+"/results/"+r.String()+".json", file{string(data) + "\n", 0o666})
 	}
 	if r.Tool == vbuildTool {
-		say("%s: %s; floor %s, own CPU %s, %s; ran %v", r, times(r.cost), seconds(r.floor()), seconds(r.ownCPU()), mebibytes(r.Memory), r.Ran)
+		say("%s: %s; floor %s, own CPU %s; ran %v", r, times(r.cost), seconds(r.floor()), seconds(r.ownCPU()), r.Ran)
 	} else {
 		say("%s: %s", r, times(r.cost))
 	}

@@ -72,6 +72,7 @@ func (b *bench) scale(small *fleet) error {
 // again without one: with --norecall it evaluates every action of every SKU, and runs no tool.
 func (b *bench) scaleLegs(f *fleet) error {
 	o := b.newOwn(b.dir + "/" + f.name + "/scale")
+	o.measure = measureMemory
 	defer o.move() //nolint:errcheck // only frees the outputs' space
 	build := func() (result, error) {
 		if err := o.move(); err != nil {
